@@ -311,6 +311,31 @@ def test_a_layers_code_for_a_closed_street_is_respected(import_text):
     assert access("FT", "N", "N") == ["all", "all", "all"]
 
 
+def test_an_osmnx_layer_has_openstreetmaps_access_values_and_lists_of_them(import_text):
+    expected = {
+        ("residential", "permissive"): "all",
+        ("service", "customers"): "all",
+        ("service", "['private', 'permissive']"): "walk",
+        ("residential", "permit"): "walk",
+        ("footway", ""): "walk",
+        ("footway", "yes"): "walk",
+        ("['residential', 'steps']", ""): "walk",
+        ("motorway", ""): "drive",
+        ("footway", "all"): "all",
+    }
+
+    def layer(streets):
+        lines = [
+            (f'"LINESTRING ({index}00 0, {index + 1}00 0)"', f'"{kind}"', f'"{access}"')
+            for index, (kind, access) in enumerate(streets)
+        ]
+        return as_csv("geometry,highway,access", lines)
+
+    rows, _ = import_text(layer(expected), "streets")
+    assert [row["access"] for row in rows] == list(expected.values())
+    assert "access is unknown" in faults_of(import_text, layer([("road", "B2")]), "streets")[0]
+
+
 def milliseconds(year, month, day):
     return 1000 * datetime.datetime(year, month, day, tzinfo=datetime.UTC).timestamp()
 

@@ -122,6 +122,24 @@ def test_limits_are_kept(import_map, tags, limits):
     assert case.rows("streets", "max_height_m", "max_weight_t", "max_width_m") == [limits]
 
 
+@pytest.mark.parametrize(
+    ("tags", "access", "is_named"),
+    [
+        ("motor_vehicle=permit", "walk", False),
+        ("motor_vehicle=licence", "walk", True),
+        ("motor_vehicle=licence;destination", "all", False),
+        ("motor_vehicle=licence|motorcar=Yes", "all", False),
+        ("access=customers|foot=use_sidepath", "all", False),
+        ("motorcar=unknown|vehicle=no", "walk", False),
+        ("foot=sometimes", "drive", True),
+    ],
+)
+def test_access_that_is_not_known_is_closed_and_named(import_map, tags, access, is_named):
+    case = import_map(LINE, [([1, 2], {"name": "Open"}), ([2, 3], tags_of(f"name=Odd|{tags}"))])
+    assert ("Odd", access) in case.rows("streets", "name", "access")
+    assert (f"taken as closed: '{tags}' (1)" in str(case.summary)) == is_named
+
+
 def test_a_limit_for_one_direction_is_counted_among_the_assumptions(import_map):
     ways = [([1, 2], tags_of("maxweight:forward=3.5")), ([2, 3], tags_of("maxweight=3.5"))]
     assert import_map(LINE, ways).summary.assumed["limits for one direction, applied to both"] == 1

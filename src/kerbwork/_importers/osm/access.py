@@ -21,8 +21,22 @@ _OFF_STREET_SERVICES = {"driveway", "parking_aisle", "drive-through", "emergency
 _FOOT_KEYS = ("foot", "access")
 _MOTOR_VEHICLE_KEYS = ("goods", "motorcar", "motor_vehicle")
 _VEHICLE_KEYS = (*_MOTOR_VEHICLE_KEYS, "vehicle", "access")
-_FORBIDDEN = {"no", "private", "agricultural", "forestry", "military", "emergency", "psv", "bus"}
-_ALLOWED = {"yes", "designated", "permissive", "destination", "delivery"}
+_ALLOWED = {"yes", "designated", "official", "public", "permissive", "destination", "delivery"}
+_TOLERATED = {"customers", "residents", "discouraged", "use_sidepath", "optional_sidepath"}
+"""These values leave a way as open as its kind makes it. Any that is not listed closes it."""
+_FORBIDDEN = {
+    "no",
+    "private",
+    "permit",
+    "agricultural",
+    "forestry",
+    "military",
+    "emergency",
+    "psv",
+    "bus",
+    "taxi",
+}
+_NO_INFORMATION = {"", "unknown"}
 
 # Values of `barrier`, and of `kerb` on a barrier.
 _GATES = {"gate", "lift_gate", "swing_gate", "sliding_gate", "sally_port", "hampshire_gate"}
@@ -111,10 +125,33 @@ def way_access(tags: Tags) -> Access:
     )
 
 
+def closes(access: str | None) -> bool:
+    """Return whether a value of an access tag shuts people out, as one that is not known does."""
+    return not (access is None or access in _ALLOWED or access in _TOLERATED)
+
+
+def is_access_value(word: str) -> bool:
+    """Return whether a word is one of the known values of an access tag."""
+    return any(word in known for known in (_ALLOWED, _TOLERATED, _FORBIDDEN, _NO_INFORMATION))
+
+
+def unknown_access_tags(tags: Tags) -> list[str]:
+    """Return each tag, as `key=value`, that closes a way only because its value is not known."""
+    deciding_keys = {
+        next((key for key in keys if _parts_of(tags.get(key, ""))), "")
+        for keys in (_FOOT_KEYS, _VEHICLE_KEYS)
+    }
+    return [
+        f"{key}={tags[key]}"
+        for key in sorted(deciding_keys - {""})
+        if not any(map(is_access_value, _parts_of(tags[key])))
+    ]
+
+
 def stops_vehicles(barrier: Tags) -> bool:
     """Return whether a barrier stops vehicles, as it does unless its kind or tags let them by."""
     access = _access_value(barrier, _VEHICLE_KEYS)
-    if access in _FORBIDDEN or barrier.get("locked") == "yes":
+    if closes(access) or barrier.get("locked") == "yes":
         return True
     is_low = barrier.get("kerb") in _LOW_KERBS or barrier.get("highway") == "crossing"
     return not (
@@ -132,7 +169,7 @@ def stops_walkers(barrier: Tags) -> bool:
     access = _access_value(barrier, _FOOT_KEYS if spans_the_way else ("foot",))
     is_locked_gate = kind in _GATES and barrier.get("locked") == "yes"
     is_closed_by_default = kind in _BARRIERS_CLOSED_TO_WALKERS or is_locked_gate
-    return access in _FORBIDDEN or (is_closed_by_default and access not in _ALLOWED)
+    return closes(access) or (is_closed_by_default and access not in _ALLOWED)
 
 
 def _access_value(tags: Tags, keys: tuple[str, ...]) -> str | None:
@@ -140,11 +177,15 @@ def _access_value(tags: Tags, keys: tuple[str, ...]) -> str | None:
 
     Of several values, as in `agricultural;delivery`, return the most permissive.
     """
-    value = next((tags[key] for key in keys if key in tags), None)
-    if value and ";" in value:
-        parts = value.replace(" ", "").split(";")
-        return max(parts, key=lambda part: (part in _ALLOWED, part not in _FORBIDDEN))
-    return value
+    for key in keys:
+        if key in tags and (parts := _parts_of(tags[key])):
+            return max(parts, key=lambda part: (part in _ALLOWED, part in _TOLERATED))
+    return None
+
+
+def _parts_of(value: str) -> list[str]:
+    parts = value.lower().replace(" ", "").split(";")
+    return [part for part in parts if part not in _NO_INFORMATION]
 
 
 def _is_walkable(tags: Tags) -> bool:
@@ -158,11 +199,11 @@ def _is_walkable(tags: Tags) -> bool:
     is_road_tunnel = tags.get("tunnel") == "yes" and tags["highway"] in _ROADS
     if is_road_tunnel and sidewalks.isdisjoint(_SIDEWALK_PRESENT):
         return False
-    if tags.get("access") not in _FORBIDDEN and "separate" in sidewalks:
+    if not closes(_access_value(tags, ("access",))) and "separate" in sidewalks:
         return True
     if tags["highway"] in _MOTORWAYS or tags.get("motorroad") == "yes":
         return False
-    return _access_value(tags, _FOOT_KEYS) not in _FORBIDDEN
+    return not closes(_access_value(tags, _FOOT_KEYS))
 
 
 def _is_drivable(tags: Tags, direction: str) -> bool:
@@ -170,7 +211,7 @@ def _is_drivable(tags: Tags, direction: str) -> bool:
     if tags["highway"] not in _ROADS:
         return _access_value(tags, _MOTOR_VEHICLE_KEYS) in _ALLOWED
     keys = tuple(key + suffix for key in _VEHICLE_KEYS for suffix in (f":{direction}", ""))
-    return _access_value(tags, keys) not in _FORBIDDEN
+    return not closes(_access_value(tags, keys))
 
 
 def _oneway_directions(tags: Tags) -> tuple[bool, bool]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from pyproj import Geod
 
-from kerbwork._base.text import phrase
+from kerbwork._base.text import comma_list, phrase, quoted
 from kerbwork._importers.area import LonLat
 from kerbwork._importers.osm.access import (
     Access,
@@ -17,6 +17,7 @@ from kerbwork._importers.osm.access import (
     reason_to_exclude,
     stops_vehicles,
     stops_walkers,
+    unknown_access_tags,
     way_access,
 )
 from kerbwork._importers.osm.extract import Extract, Way
@@ -165,8 +166,11 @@ def _usable_ways(extract: Extract, tally: Tally) -> Iterator[Way]:
     A way with nodes that the file lacks is yielded once for each run of nodes that it does hold.
     The ends that this creates are added to `extract.edge_nodes`.
     """
+    unknown_tags = Counter[str]()
     for _, way in sorted(extract.ways.items()):
         reason = reason_to_exclude(way.tags)
+        if not reason:
+            unknown_tags.update(unknown_access_tags(way.tags))
         if not reason and not way_access(way.tags).is_usable:
             reason = phrase("ways closed to both walkers and vehicles")
         if reason:
@@ -179,6 +183,11 @@ def _usable_ways(extract: Extract, tally: Tally) -> Iterator[Way]:
         for run in runs:
             extract.edge_nodes |= {run[0], run[-1]} - {nodes[0], nodes[-1]}
         yield from (way._replace(nodes=run) for run in runs if len(run) > 1)
+    if unknown_tags:
+        listed = comma_list(
+            f"{quoted(tag)} ({count:,})" for tag, count in unknown_tags.most_common()
+        )
+        tally.notices.append(phrase("Access not understood, so taken as closed: {}.", listed))
 
 
 def _name_of(way: Way) -> str:

@@ -1,5 +1,6 @@
 """Build the streets and nodes tables from a layer of centre lines."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
@@ -11,6 +12,7 @@ from kerbwork._base.arrays import Ints
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import counted, phrase, slug
+from kerbwork._importers.osm.access import closes, is_access_value
 from kerbwork._importers.summary import Tally
 from kerbwork._importers.table.draft import Columns, Draft, axis_names
 from kerbwork._importers.table.noding import Edge, node_lines
@@ -18,6 +20,7 @@ from kerbwork._streets.paths import directed_graph
 from kerbwork._tables.cells.values import cell_text, parse_id
 from kerbwork._tables.columns.layout import Layout
 from kerbwork._tables.columns.vocabulary import MOTORWAYS, NO_WORDS, WALKWAYS
+from kerbwork._tables.files.grids import Cell
 
 _LINE_TYPES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
 _LEVEL_HEADERS = ("bridge", "tunnel", "layer")
@@ -89,23 +92,43 @@ def _n_means_no_travel(codes: list[str]) -> bool:
 
 
 def _set_access(draft: Draft, has_closed_code: Sequence[bool]) -> None:
-    """Derive a missing `access` from the kind of street, and make closed streets walk-only."""
+    """Rewrite `access` as all, walk or drive, by the layer's codes and then by the kind of street.
+
+    A value that is not understood is left as it is, to be reported with its row.
+    """
     named = draft.layout.named
-    if "access" not in named and not _ACCESS_BY_KIND.keys().isdisjoint(named.get("kind", ())):
-        named["access"] = [_ACCESS_BY_KIND.get(cell_text(kind), "all") for kind in named["kind"]]
-        count = draft.row_count - named["access"].count("all")
-        draft.tally.assumed["footways and motorways, closed to vehicles or to walkers"] += count
-    access = list(named.get("access", ["all"] * draft.row_count))
-    closed_rows = [
-        row
-        for row, cell in enumerate(access)
-        if has_closed_code[row] or slug(cell_text(cell)) in _WORDS_FOR_NO_ACCESS
-    ]
-    if closed_rows:
-        for row in closed_rows:
-            access[row] = "walk"
+    cells = named.get("access", [""] * draft.row_count)
+    kinds = named.get("kind", [""] * draft.row_count)
+    tally = draft.tally
+    access: list[Cell] = []
+    for cell, kind, is_closed in zip(cells, kinds, has_closed_code, strict=True):
+        values = _listed_values(cell)
+        is_tag = all(map(is_access_value, values))
+        has_closing_tag = is_tag and any(closes(value) for value in values if value != "unknown")
+        if is_closed or has_closing_tag or slug(cell_text(cell)) in _WORDS_FOR_NO_ACCESS:
+            access.append("walk")
+            tally.assumed["streets that the layer's codes close to vehicles"] += 1
+        elif is_tag:
+            limited = (_ACCESS_BY_KIND.get(value) for value in _listed_values(kind))
+            access.append(next(filter(None, limited), "all"))
+            description = "footways and motorways, closed to vehicles or to walkers"
+            tally.assumed[description] += access[-1] != "all"
+        else:
+            access.append(cell)
+    if "access" in named or set(access) != {"all"}:
         named["access"] = access
-        draft.tally.assumed["streets that the layer's codes close to vehicles"] += len(closed_rows)
+
+
+def _listed_values(cell: Cell) -> list[str]:
+    """Return a cell's one value, or each of a list like `['private', 'permissive']`.
+
+    OSMnx writes such a list for a street that is made of several ways. Whoever goes along it must
+    pass them all, so the strictest value counts.
+    """
+    text = cell_text(cell).strip().lower()
+    if text.startswith("["):
+        return re.findall(r"\w+", text)
+    return [text] if text else []
 
 
 def build_network(
