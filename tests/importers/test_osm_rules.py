@@ -1,10 +1,13 @@
 """Test a map's parking rules, limits, barriers and via-way bans, and their effect on plans."""
 
+import datetime
 import math
 
 import pytest
 
 from kerbwork import Budget, collect, cover
+from kerbwork._tables.hours.holidays import HolidayCalendar
+from kerbwork._tables.hours.schedules import open_spans
 from tests.cases import rows_of, write_case
 from tests.importers.maps import ARMS, CROSS, DEGREES_PER_M, LINE
 
@@ -80,6 +83,41 @@ def test_every_side_that_is_left_out_is_counted(import_map, tags, why):
     case = import_map(LINE, [([1, 2], tags)])
     assert case.rows("kerbs") == []
     assert case.summary.dropped == {f"sides of roads {why}": 1}
+
+
+NIGHTS = "Mo-Sa 00:00-09:00,20:00-24:00; Su"
+SWEPT = "restriction:conditional=no_parking @ (We[1] 06:00-08:00)"
+
+
+@pytest.mark.parametrize(
+    ("tags", "hours_by_date"),
+    [
+        (f"fee=yes|fee:conditional=no @ ({NIGHTS}; Aug)", {"06-02": [(9, 20)], "08-04": []}),
+        ("fee=yes|fee:conditional=no @ (Oct-Apr 00:00-24:00)", {"06-02": [(0, 24)], "01-06": []}),
+        ("fee=yes|fee:conditional=no @ Aug", {"06-02": [(0, 24)], "08-04": []}),
+        (
+            "fee=yes|fee:conditional=no @ (Su; Dec 24 14:00-24:00)",
+            {"06-02": [(0, 24)], "06-07": [], "12-24": [(0, 14)]},
+        ),
+        (
+            "fee=Apr-Sep 08:00-20:00|fee:conditional=no @ (Su; Sa 13:00-24:00)",
+            {"06-02": [(8, 20)], "06-06": [(8, 13)], "06-07": [], "01-06": []},
+        ),
+        (
+            f"fee=no|fee:conditional=yes @ (Apr-Sep Mo-Fr 09:00-18:00)|{SWEPT}",
+            {"06-03": [(6, 8), (9, 18)], "06-10": [(9, 18)], "01-07": [(6, 8)], "01-14": []},
+        ),
+        (
+            f"fee:conditional=yes @ (Mo-Fr 09:00-18:00; Sa 09:00-13:00)|{SWEPT}",
+            {"06-03": [(6, 8), (9, 18)], "06-10": [(9, 18)], "06-06": [(9, 13)]},
+        ),
+    ],
+)
+def test_a_rule_for_some_dates_holds_on_those_alone(import_map, tags, hours_by_date):
+    ((hours,),) = import_map(LINE, [([1, 2], new_scheme(tags))]).rows("kerbs", "hours")
+    for day, expected in hours_by_date.items():
+        spans = open_spans(hours, HolidayCalendar(), datetime.date.fromisoformat(f"2026-{day}"))
+        assert [(start / 60, end / 60) for start, end in spans] == expected, (hours, day)
 
 
 def test_staggered_cars_fill_one_side_between_them(import_map):

@@ -14,7 +14,7 @@ from kerbwork._base.text import phrase
 from kerbwork._importers.osm.conditional import conditional_values
 from kerbwork._importers.osm.extract import Tags
 from kerbwork._tables.hours.opening_hours import parse_written_hours
-from kerbwork._tables.hours.weeks import open_minutes_of_week, to_opening_hours, union_of_hours
+from kerbwork._tables.hours.weeks import subtract_hours
 
 Side = Literal["left", "right"]
 ALWAYS = ""
@@ -65,6 +65,9 @@ _HIGHWAYS_WITH_PARKING = {"residential", "living_street", "unclassified", "terti
 _ASSUMED_PARKED_SHARE = 0.7
 """This share of an untagged side is parking. The rest goes to corners, crossings and gateways."""
 _MAX_CAPACITY_DIGITS = 5
+_NAMES_A_TIME = re.compile(
+    r"[0-9]:[0-9]|\b(Mo|Tu|We|Th|Fr|Sa|Su|Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)\b"
+)
 _OLD_KEY_PATTERN = re.compile(
     r"parking:(?P<group>lane|condition):(?:left|right|both)"
     r"(?::(?P<number>[2-9]))?(?::(?P<suffix>.*))?"
@@ -227,17 +230,10 @@ def _enforced_by(key: str, tags: Tags, conditionals: Sequence[_Conditional]) -> 
     if value is not None and (value not in unrestricted or (key == "access" and value == "no")):
         free_periods = [rule.hours for rule in exceptions if rule.value in unrestricted]
         # The value itself may be hours, as in `fee=Mo-Fr 09:00-19:00`.
-        periods.append(_subtract_hours(_hours_in(value), free_periods))
+        hours = _hours_in(value)
+        # An exception with no known times, like one for short stays, leaves something to check.
+        periods.append(hours if ALWAYS in free_periods else subtract_hours(hours, free_periods))
     return periods
-
-
-def _subtract_hours(hours: str, exceptions: list[str]) -> str:
-    """Return `hours` less the exceptions, or unchanged if some exception has no known times."""
-    if not exceptions or ALWAYS in exceptions:
-        return hours
-    return to_opening_hours(
-        open_minutes_of_week(hours) & ~open_minutes_of_week(union_of_hours(exceptions))
-    )
 
 
 def _parse_conditional(text: str) -> Iterator[tuple[str, str]]:
@@ -250,7 +246,7 @@ def _parse_conditional(text: str) -> Iterator[tuple[str, str]]:
 def _hours_in(condition: str) -> str:
     """Return the hours in a condition, or `ALWAYS` for one with none, like `stay > 1 hour`."""
     for part in re.split(" AND ", condition, flags=re.IGNORECASE):
-        if re.search(r"[0-9]:[0-9]|\b(Mo|Tu|We|Th|Fr|Sa|Su)\b", part):
+        if _NAMES_A_TIME.search(part):
             hours = parse_written_hours(part.strip())
             if hours:
                 return hours
