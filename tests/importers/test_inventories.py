@@ -124,6 +124,7 @@ def test_no_street_is_split_without_overwrite(town, import_text):
 WEEKDAYS = {"daysOfWeek": {"days": ["mo", "tu", "we", "th", "fr"]}}
 DAYTIME = {**WEEKDAYS, "timesOfDay": [{"from": "08:00", "to": "18:00"}]}
 RUSH = {**WEEKDAYS, "timesOfDay": [{"from": "07:00", "to": "09:00"}]}
+EARLY = {"daysOfWeek": {"days": ["tu"]}, "timesOfDay": [{"from": "06:00", "to": "08:00"}]}
 SNOW = {"designatedPeriods": [{"name": "snow emergency", "apply": "only during"}]}
 SUMMER = {**DAYTIME, "effectiveDates": [{"from": "04-01", "to": "09-30"}]}
 PAST = {"effectiveDates": [{"from": "2019-01-01", "to": "2019-02-01"}]}
@@ -219,6 +220,22 @@ HOURS = "Mo-Fr 08:00-18:00"
         (
             [Feature("loading", 10, 66, DAYTIME, user_classes=["truck"]), FREE],
             ("10", HOURS, ""),
+        ),
+        *(
+            ([PAID, Feature("no standing", 10, 66, sweeping)], ("10", f"{HOURS}, {ban}", ban))
+            for sweeping, ban in (
+                (
+                    {
+                        **EARLY,
+                        "daysOfWeek": {"days": ["tu"], "occurrencesInMonth": ["2nd", "Last"]},
+                    },
+                    "Tu[2,-1] 06:00-08:00",
+                ),
+                (
+                    {**EARLY, "effectiveDates": [{"from": "04-01", "to": "11-30"}]},
+                    "Apr 01-Nov 30 Tu 06:00-08:00",
+                ),
+            )
         ),
         ([PAID, Feature("no standing", 10, 66, user_classes=["truck"])], ("10", HOURS, "")),
         ([Feature("paid parking", 10, 66, SUMMER)], ("10", f"Apr 01-Sep 30 {HOURS}", "")),
@@ -344,7 +361,12 @@ def milliseconds(year, month, day):
     ("activity", "dates", "hours", "no_parking"),
     [
         ("no parking", {"end_date": milliseconds(2040, 1, 1)}, "", "Mo-Su 09:00-17:00"),
-        ("no parking", {"end_date": milliseconds(2026, 5, 1)}, "", ""),
+        (
+            "no parking",
+            {"end_date": milliseconds(2026, 5, 1)},
+            "",
+            "2026 Mar 04-2026 Apr 30 Mo-Su 09:00-17:00",
+        ),
         ("loading", {"start_date": None}, "Mo-Su 09:00-17:00", ""),
         (
             "loading",
@@ -421,3 +443,18 @@ NO_STOPPING = {"activity": "no stopping"}
 )
 def test_a_cds_kerb_that_is_reserved_for_some_is_enforced_and_has_no_ban(policies, expected):
     assert times_under(*policies) == expected
+
+
+@pytest.mark.parametrize(
+    ("dates", "ban"),
+    [
+        ({"days_of_month": [*range(8, 15), *range(22, 29)]}, "Tu[2,4] 06:00-08:00"),
+        ({"months": [4, 5]}, "Apr,May Tu 06:00-08:00"),
+        ({"designated_period": "snow emergency"}, ""),
+    ],
+)
+def test_a_cds_ban_for_sweeping_keeps_its_weeks_and_its_months(dates, ban):
+    paid = policy(5, {"activity": "parking", "max_stay": 60}, time_of_day_start="09:00")
+    early = {"days_of_week": ["tue"], "time_of_day_start": "06:00", "time_of_day_end": "08:00"}
+    hours = ", ".join(filter(None, ("Mo-Su 09:00-24:00", ban)))
+    assert times_under(paid, policy(1, NO_STOPPING, **early, **dates)) == (hours, ban)

@@ -23,7 +23,9 @@ from kerbwork._importers.kerb_rules.rules import (
     Rule,
     TimeSpan,
     format_date_range,
+    occurrences_of_days,
     resolve_rules,
+    runs_past_midnight,
     tidied,
     time_columns,
     week_from,
@@ -181,8 +183,13 @@ def _parse_time_span(span: Mapping[str, Any]) -> TimeSpan:
             if not season:
                 return TimeSpan(np.zeros_like(week))
     is_only_in_period = span.get("designated_period") and not span.get("designated_period_except")
-    is_occasional = bool(span.get("days_of_month") or is_only_in_period or start_ms > now_ms)
-    return TimeSpan(week, season, is_occasional, is_lasting)
+    # A range of dates says by itself when the span begins.
+    is_waiting = start_ms > now_ms and (is_lasting or not end_ms)
+    is_occasional = bool(span.get("days_of_month") or is_only_in_period or is_waiting)
+    occurrences = ""
+    if not (is_only_in_period or runs_past_midnight(week)):
+        occurrences = occurrences_of_days(span.get("days_of_month", ()))
+    return TimeSpan(week, season, is_occasional, is_lasting, occurrences)
 
 
 def _months_between(first: datetime.date, last: datetime.date, months: Sequence[int]) -> str:

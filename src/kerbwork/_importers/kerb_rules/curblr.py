@@ -4,6 +4,7 @@ Features may overlap, so the rules are resolved for each stretch on which they d
 """
 
 import datetime
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
@@ -24,6 +25,7 @@ from kerbwork._importers.kerb_rules.rules import (
     format_date_range,
     format_month_and_day,
     resolve_rules,
+    runs_past_midnight,
     tidied,
     time_columns,
     week_from,
@@ -162,17 +164,28 @@ def _parse_time_span(span: Mapping[str, Any]) -> Iterator[TimeSpan]:
     """Yield a span for each range of dates that is not over, or one for all year if none is set."""
     days = span.get("daysOfWeek") or {}
     week = week_from(days.get("days"), [_ends_of(times) for times in span.get("timesOfDay") or ()])
-    is_occasional = bool(
-        days.get("occurrencesInMonth")
-        or days.get("occurrences_in_month")
-        or span.get("daysOfMonth")
-        or any(period.get("apply", "").startswith("only") for period in _designated_periods(span))
+    ordinals = days.get("occurrencesInMonth") or days.get("occurrences_in_month") or ()
+    is_irregular = bool(span.get("daysOfMonth")) or any(
+        period.get("apply", "").startswith("only") for period in _designated_periods(span)
     )
+    occurrences = ""
+    if ordinals and not (is_irregular or runs_past_midnight(week)):
+        occurrences = f"[{','.join(map(_parse_occurrence, ordinals))}]"
+    parsed = TimeSpan(week, is_occasional=is_irregular or bool(ordinals), occurrences=occurrences)
     for dates in span.get("effectiveDates") or [None]:
         if dates is None:
-            yield TimeSpan(week, "", is_occasional)
+            yield parsed
         elif season := _parse_season(*_ends_of(dates)):
-            yield TimeSpan(week, season, is_occasional)
+            yield parsed._replace(season=season)
+
+
+def _parse_occurrence(ordinal: object) -> str:
+    """Return an ordinal like 2nd or last as `opening_hours` syntax numbers it."""
+    if ordinal == "last":
+        return "-1"
+    if match := re.fullmatch("([1-5])(st|nd|rd|th)?", str(ordinal)):
+        return match[1]
+    raise ValueError(phrase("{} is not a week of the month", f"{ordinal!r}"))
 
 
 def _designated_periods(span: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:

@@ -23,6 +23,7 @@ _USES = {"parking", "loading", "unloading", "standing", "stopping"}
 _BANS = {f"no {use}" for use in _USES} | {"travel"}
 _ACTIVITIES = _USES | _BANS | {"no travel"}
 _ALL_YEAR = ""
+_MAX_DAYS_IN_MONTH = 31
 
 
 class TimeSpan(NamedTuple):
@@ -36,6 +37,17 @@ class TimeSpan(NamedTuple):
     """True if it is in force only in some weeks, as on snow days or first Tuesdays."""
     is_lasting: bool = False
     """True if its season has no gaps and ends over a year from now, so it is hardly a season."""
+    occurrences: str = ""
+    """The weeks in which it is in force, like "[2,4]", if they are all that makes it occasional."""
+
+    @property
+    def has_known_dates(self) -> bool:
+        """Return whether its dates can be written down, as those of snow days cannot."""
+        return bool(self.occurrences) or not self.is_occasional
+
+    def hours_of(self, minutes: Bools) -> str:
+        """Return some of its minutes with its season and weeks, in `opening_hours` syntax."""
+        return to_opening_hours(minutes, self.season, self.occurrences)
 
 
 class Rule(NamedTuple):
@@ -126,6 +138,19 @@ def _parse_time(text: str) -> int:
     return min(60 * hours + minutes, MINUTES_PER_DAY)
 
 
+def occurrences_of_days(days_of_month: Iterable[int]) -> str:
+    """Return days like 8 to 14 as the occurrences "[2]", or "" unless they are whole weeks."""
+    days = set(days_of_month)
+    weeks = sorted({(day + 6) // 7 for day in days})
+    whole_weeks = {day for day in range(1, _MAX_DAYS_IN_MONTH + 1) if (day + 6) // 7 in weeks}
+    return f"[{','.join(map(str, weeks))}]" if days and days == whole_weeks else ""
+
+
+def runs_past_midnight(week: Bools) -> bool:
+    """Return whether a period goes on into part of the next day, which may be in another week."""
+    return bool((week[:, -1] & np.roll(week[:, 0] & ~week.all(axis=1), -1)).any())
+
+
 def format_month_and_day(date: datetime.date) -> str:
     """Return a day of every year in `opening_hours` syntax, such as `Apr 01`."""
     return f"{MONTHS[date.month - 1]} {date.day:02}"
@@ -145,6 +170,7 @@ def resolve_rules(rules: Iterable[Rule]) -> Enforcement | None:
     decided = np.zeros((7, MINUTES_PER_DAY), bool)
     banned = np.zeros((7, MINUTES_PER_DAY), bool)
     checked_by_season: dict[str, Bools] = {}
+    dated_bans: list[str] = []
     is_ever_used = False
     for rule in sorted(rules, key=_precedence):
         if rule.activity not in _ACTIVITIES:
@@ -164,10 +190,15 @@ def resolve_rules(rules: Iterable[Rule]) -> Enforcement | None:
                 decided |= span.week
                 if rule.is_general_ban:
                     banned |= in_force
+            elif rule.is_general_ban and in_force.any() and span.has_known_dates:
+                dated_bans.append(span.hours_of(in_force))
     if not is_ever_used and decided.all():
         return None
     hours = _enforced_hours(checked_by_season, banned)
-    return Enforcement(hours, no_parking=to_opening_hours(banned) if banned.any() else "")
+    weekly_bans = [to_opening_hours(banned)] if banned.any() else []
+    return Enforcement(
+        union_of_hours([hours, *dated_bans]), union_of_hours([*weekly_bans, *dated_bans])
+    )
 
 
 def _precedence(rule: Rule) -> tuple[float, int]:
@@ -184,8 +215,7 @@ def _precedence(rule: Rule) -> tuple[float, int]:
 def _enforced_hours(checked_by_season: dict[str, Bools], banned: Bools) -> str:
     """Return the hours in which there are terms to check, together with those of any ban.
 
-    A ban has to be enforced too, since cars may park there at other times. The season is kept only
-    if it is the only one, and there is no ban that holds all year.
+    A ban has to be enforced too, since cars may park there at other times.
     """
     weeks = {season: week for season, week in checked_by_season.items() if week.any()}
     if len(weeks) == 1 and (_ALL_YEAR in weeks or not banned.any()):
@@ -193,7 +223,10 @@ def _enforced_hours(checked_by_season: dict[str, Bools], banned: Bools) -> str:
         # Where a ban is the usual state of the kerb, no car is expected during it.
         enforced = checked if _is_mostly_banned(checked, banned) else checked | banned
         return to_opening_hours(enforced, season)
-    return union_of_hours([to_opening_hours(checked | banned) for checked in weeks.values()])
+    all_hours = [to_opening_hours(checked, season) for season, checked in weeks.items()]
+    if weeks and banned.any():
+        all_hours.append(to_opening_hours(banned))
+    return union_of_hours(all_hours)
 
 
 def _is_mostly_banned(allowed: Bools, banned: Bools) -> bool:

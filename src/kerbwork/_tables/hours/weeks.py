@@ -41,18 +41,21 @@ def _cached_week_of(hours: str) -> Bools:
     return week
 
 
-def to_opening_hours(week: Bools, season: str = "") -> str:
+def to_opening_hours(week: Bools, season: str = "", occurrences: str = "") -> str:
     """Return a week's open minutes in `opening_hours` syntax, or "" if it is always open.
 
-    A `season`, like "Apr-Sep", is put before each rule.
+    A `season`, like "Apr-Sep", is put before each rule. `occurrences`, like "[2,4]", pick those of
+    each weekday in the month.
     """
-    if week.all() and not season:
+    if week.all() and not (season or occurrences):
         return ""
     times_by_weekday = [_format_day(day) for day in week]
     rules = []
     for times, weekday_indices in groupby(range(7), times_by_weekday.__getitem__):
         names = [WEEKDAYS[index] for index in weekday_indices]
         days = f"{names[0]}-{names[-1]}" if len(names) > 1 else names[0]
+        if occurrences:
+            days = ",".join(name + occurrences for name in names)
         if times:
             rules.append(f"{season} {days} {times}".strip())
     return "; ".join(rules) or "off"
