@@ -110,6 +110,14 @@ def open_spans(
     ]
 
 
+def only_ends_last_night(hours: str, calendar: HolidayCalendar, date: datetime.date) -> bool:
+    """Return whether all that is open on a date is the end of a period from the evening before."""
+    match open_spans(hours, calendar, date - _ONE_DAY)[-1:], open_spans(hours, calendar, date):
+        case [(began, last_night_until)], [(0, ends)]:
+            return began > 0 and last_night_until == MINUTES_PER_DAY and ends < MINUTES_PER_DAY
+    return False
+
+
 def _holidays_as_weekdays(
     selector: re.Match[str], calendar: HolidayCalendar, date: datetime.date
 ) -> str:

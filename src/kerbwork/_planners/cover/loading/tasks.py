@@ -9,6 +9,7 @@ from kerbwork._streets.driving import RoadNetwork
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.hours.holidays import holiday_calendar
+from kerbwork._tables.hours.schedules import only_ends_last_night
 
 _DEMAND_DECIMALS = 6
 """Demands are rounded to this many places, which is as many as an instance keeps."""
@@ -27,7 +28,10 @@ def read_tasks(case: Case[CoverOptions], roads: RoadNetwork, last_end: float) ->
         node_table = case.optional_table(rows.NODES)
         calendar = holiday_calendar(case, node_table.rows if node_table else ())
         for hours in distinct_hours:
-            windows_by_hours[hours] = windows_on(hours, calendar, date, last_end)
+            windows = windows_on(hours, calendar, date, last_end)
+            # What is left of last night's period was yesterday's work.
+            is_due_today = not only_ends_last_night(hours, calendar, date)
+            windows_by_hours[hours] = windows if is_due_today else windows[1:]
 
     tasks = []
     for row in sorted(table.rows, key=lambda row: natural_key(row.id)):
