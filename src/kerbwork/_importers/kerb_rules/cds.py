@@ -16,7 +16,6 @@ from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import is_json, read_bytes, read_json
 from kerbwork._base.text import comma_list, from_epoch_minutes, phrase
 from kerbwork._importers.kerb_rules.rules import (
-    MONTHS,
     NO_USE_ALLOWED,
     SPACE_LENGTH_M,
     Inventory,
@@ -30,6 +29,7 @@ from kerbwork._importers.kerb_rules.rules import (
     time_columns,
     week_from,
 )
+from kerbwork._tables.hours.signs import MONTHS
 
 # CDS gives moments in milliseconds since 1970, and lengths in centimetres.
 _MS_PER_S = 1000

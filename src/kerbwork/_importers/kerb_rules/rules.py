@@ -11,9 +11,9 @@ import numpy as np
 from kerbwork._base.arrays import Bools
 from kerbwork._base.text import MINUTES_PER_DAY, phrase
 from kerbwork._tables.hours.opening_hours import WEEKDAYS
+from kerbwork._tables.hours.signs import MONTHS
 from kerbwork._tables.hours.weeks import to_opening_hours, union_of_hours
 
-MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
 SPACE_LENGTH_M = {"perpendicular": 2.5, "diagonal": 3.1, "angled": 3.1}
 """This is the length of kerb that one space takes, where cars do not park parallel to it."""
 NO_USE_ALLOWED = phrase("rows where no vehicle may ever park or load")

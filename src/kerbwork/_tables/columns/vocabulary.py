@@ -195,12 +195,33 @@ MONTH_BY_ABBREVIATION = {
     for abbreviation in abbreviations.split("/")
 }
 """Each month's number, from 1, by the first three letters of its name."""
+_MONTH_NAMES = """january/janeiro/enero february/fevereiro/febrero march/marco/marzo april/abril
+    maio/mayo june/junho/junio july/julho/julio august/agosto sept/september/setembro/septiembre
+    october/outubro/octubre november/novembro/noviembre december/dezembro/diciembre"""
+MONTH_BY_WORD = MONTH_BY_ABBREVIATION | {
+    name: number
+    for number, names in enumerate(_MONTH_NAMES.split(), start=1)
+    for name in names.split("/")
+}
+"""Each month's number, from 1, by its name or its abbreviation."""
+MONTH_PARITY_WORDS = {"odd months": 1, "even months": 2, "meses impares": 1, "meses pares": 2}
+"""The words for every other month, with the number of the first such month."""
+_ORDINALS = {
+    1: "1st first 1a 1o 1er primeira primeiro primer primero",
+    2: "2nd second 2a 2o segundo",
+    3: "3rd third 3a 3o 3er terceira terceiro tercer tercero",
+    4: "4th fourth 4a 4o quarto cuarto",
+    5: "5th fifth 5a 5o",
+    -1: "last ultima ultimo",
+}
+OCCURRENCE_BY_WORD = {word: number for number, words in _ORDINALS.items() for word in words.split()}
+"""Which of a weekday's occurrences in the month an ordinal means. The last is −1."""
 _WEEKDAY_SYNONYMS = {
-    "Mo": "mo mon monday seg segunda lun lunes",
-    "Tu": "tu tue tues tuesday ter terca mar martes",
-    "We": "we wed wednesday qua quarta mie miercoles",
-    "Th": "th thu thur thurs thursday qui quinta jue jueves",
-    "Fr": "fr fri friday sex sexta vie viernes",
+    "Mo": "mo mon monday mondays seg segunda lun lunes",
+    "Tu": "tu tue tues tuesday tuesdays ter terca mar martes",
+    "We": "we wed weds wednesday wednesdays qua quarta mie miercoles",
+    "Th": "th thu thur thurs thursday thursdays qui quinta jue jueves",
+    "Fr": "fr fri friday fridays sex sexta vie viernes",
     "Sa": "sa sat saturday saturdays sab sabado sabados",
     "Su": "su sun sunday sundays dom domingo domingos",
 }
@@ -220,7 +241,7 @@ HOURS_REPLACEMENTS = {
 """Regular expressions for phrases in opening hours, with their replacements, applied in order."""
 RANGE_WORDS = {"-", "to", "thru", "through", "until", "a", "as", "ate", "hasta"}
 """What may stand between the two ends of a range of days or times, in opening hours."""
-HOURS_FILLERS = {"and", "e", "y", "from", "de", "das", "las", "h", "horas", "/"}
+HOURS_FILLERS = {"and", "e", "y", "from", "every", "on", "de", "das", "las", "h", "horas", "/"}
 """The words that add nothing to opening hours."""
 
 

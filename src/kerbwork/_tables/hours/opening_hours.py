@@ -18,6 +18,7 @@ from kerbwork._tables.columns.vocabulary import (
     WEEKDAY_BY_WORD,
 )
 from kerbwork._tables.files.grids import Cell
+from kerbwork._tables.hours.signs import split_off_dates
 
 WEEKDAYS = ("Mo", "Tu", "We", "Th", "Fr", "Sa", "Su")
 """The days of the week as the syntax writes them, indexed as by `date.weekday()`."""
@@ -26,6 +27,7 @@ _MAX_TEXT_LENGTH = 2000
 _HALF_DAY_MIN = 12 * 60
 _ONE_PM_MIN = 13 * 60
 """From this time on, a clock's reading cannot be one of a twelve-hour clock."""
+_CLAUSE_END = re.compile(r"[;|\n]")
 _ALWAYS = re.compile(r"24 ?(/ ?7|h|hrs?|hours|horas)|always|sempre|siempre")
 _TOKEN = re.compile(
     r"(?P<hour>[0-9]{1,2}?)(?:(?:[:h.]|(?<=[0-9]{2}))(?P<minute>[0-5][0-9]))?(?![0-9])(?::00)?h? ?"
@@ -75,9 +77,9 @@ def parse_written_hours(written: str) -> str | None:
     words = _normalise(written)
     if _ALWAYS.fullmatch(words):
         return "24/7"
-    rules_by_clause = [_parse_rules(part) for part in re.split(r"[;|\n]", words) if part.strip()]
+    rules_by_clause = [_parse_rules(part) for part in _CLAUSE_END.split(words) if part.strip()]
     if not rules_by_clause or not all(rules_by_clause):
-        return None
+        return _parse_with_dates(written)
     return _join_rules([rule for rules in rules_by_clause for rule in rules])
 
 
@@ -102,6 +104,36 @@ def parse_time_span(written: str) -> tuple[int, int] | None:
 def format_time_span(start_min: int, end_min: int) -> str:
     """Return a span of minutes after midnight like 09:00-24:00, as the syntax writes it."""
     return "-".join(f"{minute // 60:02}:{minute % 60:02}" for minute in (start_min, end_min))
+
+
+def _parse_with_dates(written: str) -> str | None:
+    """Return hours that name a season or weeks of the month, or None if they are not understood.
+
+    A season in a clause of its own holds for all the others.
+    """
+    plain = strip_accents(written.casefold().replace("–", "-").replace(".ª", "ª"))
+    clauses = [split_off_dates(part) for part in _CLAUSE_END.split(plain) if part.strip()]
+    lone_seasons = [dates.season for words, dates in clauses if not _has_content(words)]
+    if len(lone_seasons) > 1 or not any(any(dates) for _, dates in clauses):
+        return None
+    joined = []
+    for words, dates in clauses:
+        if not _has_content(words):
+            continue
+        rules = _parse_rules(_normalise(words))
+        if not (rules and _join_rules(rules)) or (lone_seasons and dates.season):
+            return None
+        for days, times in rules:
+            if times == "off" or (not days and len(rules) > 1):
+                return None
+            if dates.occurrences:
+                days = ",".join(WEEKDAYS[day] + dates.occurrences for day in _weekday_indices(days))
+            joined.append(" ".join(filter(None, (dates.season, *lone_seasons, days, times))))
+    return ", ".join(joined) or None
+
+
+def _has_content(words: str) -> bool:
+    return not HOURS_FILLERS.issuperset(re.findall(r"\w+", words))
 
 
 def _would_be_misread_as_syntax(written: str) -> bool:
