@@ -26,6 +26,8 @@ from kerbwork._tables.hours.schedules import open_spans
         ("1.ª e 3.ª terça-feira do mês, das 8h às 10h", "Tu[1,3] 08:00-10:00"),
         ("2ª a 6ª 9h-19h de 15 de junho a 15 de setembro", "Jun 15-Sep 15 Mo-Fr 09:00-19:00"),
         ("primer y tercer martes del mes de 8 a 10", "Tu[1,3] 08:00-10:00"),
+        ("2ª e 4ª terça-feira 8h-10h", "Tu[2,4] 08:00-10:00"),
+        ("2ª a 5ª sábado 8h-10h", "Mo-Th,Sa 08:00-10:00"),
         ("2ª e 4ª 8h-10h", "Mo,We 08:00-10:00"),
     ],
 )

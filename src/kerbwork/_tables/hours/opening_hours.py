@@ -74,12 +74,14 @@ def parse_written_hours(written: str) -> str | None:
         return None
     if not _would_be_misread_as_syntax(written) and validate(written):
         return written
+    if with_dates := _parse_with_dates(written):
+        return with_dates
     words = _normalise(written)
     if _ALWAYS.fullmatch(words):
         return "24/7"
     rules_by_clause = [_parse_rules(part) for part in _CLAUSE_END.split(words) if part.strip()]
     if not rules_by_clause or not all(rules_by_clause):
-        return _parse_with_dates(written)
+        return None
     return _join_rules([rule for rules in rules_by_clause for rule in rules])
 
 

@@ -57,7 +57,8 @@ def split_off_dates(words: str) -> tuple[str, Dates]:
         before = words[: match.start()]
         after = _OF_THE_MONTH.sub(" ", words[match.end() :])
         # The ordinals must be about every weekday of the clause, so none may come before them.
-        if WEEKDAY_BY_WORD.keys().isdisjoint(re.findall("[a-z]+", before)):
+        # In Portuguese, an ordinal by itself is a weekday too.
+        if set(re.findall(r"\w+", before)).isdisjoint((*WEEKDAY_BY_WORD, *OCCURRENCE_BY_WORD)):
             numbers = (OCCURRENCE_BY_WORD[word] for word in re.findall(_ORDINAL, match[0]))
             occurrences = f"[{','.join(map(str, numbers))}]"
             words = before + after
