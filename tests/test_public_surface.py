@@ -39,7 +39,8 @@ PROMISED = {
     "collect.forecast": "case at model weights",
     "collect.backtest": "case at weights",
     "import_osm": "file case box polygon margin_m traffic assume_parking overwrite",
-    "import_table": "file case table columns values where crs layer encoding decimal day_first "
+    "import_table": "file case table columns values parts replacements time_formats where "
+    "crs layer encoding decimal day_first "
     "timezone tolerance_m crossings skip_bad_rows append overwrite",
     "patrol.load": "case date walk_m_per_min walk_cost spaces_only rise variety max_wait_days "
     "resume_at done closed_streets",

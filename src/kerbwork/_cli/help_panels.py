@@ -46,7 +46,8 @@ _OPTIONS_IN_PANEL = {
     FlagPanel.REPLANNING: "resume_at done behind steady",
     FlagPanel.MAP: "box polygon margin_m traffic assume_parking",
     FlagPanel.TABLE: """
-        columns values where corrections add_kerbs tolerance_m crossings skip_bad_rows append
+        columns values parts replacements time_formats where corrections add_kerbs
+        tolerance_m crossings skip_bad_rows append
     """,
     FlagPanel.READING: """
         records_from problem crs layer encoding decimal day_first timezone clock_times

@@ -1,5 +1,7 @@
 """Word the options that messages mention as the flags that a user would type."""
 
+import re
+
 from kerbwork._base.mentions import COLUMN_MENTION, TABLE_MENTION, Mention
 from kerbwork._base.options import Option
 from kerbwork._cli.flags import flag_of
@@ -9,6 +11,7 @@ from kerbwork._planners.registry import Settings
 
 _WORDS_FOR_FUNCTION = {"import_osm": "`kerbwork import`", "import_table": "--as"}
 """What stands on the command line for each Python function that a message may mention."""
+_NEEDS_NO_QUOTES = re.compile(r"[\w=:,./+{}-]*")
 
 
 def as_flag(mention: Mention) -> str:
@@ -19,8 +22,10 @@ def as_flag(mention: Mention) -> str:
         return _WORDS_FOR_FUNCTION[mention.option]
     flag, _, opposite_flag = flag_of(_declaration(mention.option)).partition("/")
     if isinstance(mention.value, dict):
-        arguments = [_quote_if_spaced(f"{name}={value}") for name, value in mention.value.items()]
+        arguments = [_quoted_for_shell(f"{name}={value}") for name, value in mention.value.items()]
         return " ".join(f"{flag} {argument}" for argument in arguments)
+    if isinstance(mention.value, list):
+        return " ".join(f"{flag} {_quoted_for_shell(item)}" for item in mention.value)
     if mention.value is False and opposite_flag:
         return opposite_flag
     if mention.value is None or mention.value is True:
@@ -36,5 +41,5 @@ def _declaration(name: str) -> Option:
     raise KeyError(name)
 
 
-def _quote_if_spaced(text: str) -> str:
-    return f'"{text}"' if " " in text else text
+def _quoted_for_shell(text: str) -> str:
+    return text if _NEEDS_NO_QUOTES.fullmatch(text) else f'"{text}"'

@@ -70,6 +70,34 @@ class TableOptions(ImportOptions):
     values: Annotated[
         dict[str, str], Option("Give every row this value in the column NAME.", flag="--set")
     ] = field(default_factory=dict)
+    parts: Annotated[
+        dict[str, str],
+        Option(
+            "Keep a part of each cell of the column NAME. In PATTERN, {} is that part, and * is "
+            "any other text.",
+            flag="--part",
+            value_pattern="NAME=PATTERN",
+            label=phrase("Part of the cell"),
+        ),
+    ] = field(default_factory=dict)
+    replacements: Annotated[
+        dict[str, str],
+        Option(
+            "Read the value THEIRS in the column NAME as VALUE.",
+            flag="--replace",
+            value_pattern="NAME:THEIRS=VALUE",
+            label=phrase("Values to replace"),
+        ),
+    ] = field(default_factory=dict)
+    time_formats: Annotated[
+        dict[str, str],
+        Option(
+            "Read the dates or times in the column NAME by a format, like %d/%m/%Y %H:%M.",
+            flag="--time-format",
+            value_pattern="NAME=FORMAT",
+            label=phrase("Format of dates and times"),
+        ),
+    ] = field(default_factory=dict)
     where: Annotated[
         tuple[str, ...],
         Option(

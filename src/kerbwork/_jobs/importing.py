@@ -58,6 +58,9 @@ def import_table(
     *,
     columns: Mapping[str, str] | None = None,
     values: Mapping[str, str] | None = None,
+    parts: Mapping[str, str] | None = None,
+    replacements: Mapping[str, str] | None = None,
+    time_formats: Mapping[str, str] | None = None,
     where: Sequence[str] = (),
     crs: str | None = None,
     layer: str | None = None,
@@ -83,6 +86,11 @@ def import_table(
     column to the file's, and `values` gives a column one value in every row. `where` keeps only
     the rows that meet conditions like "status=active", in which `!=` negates and `|` means "or".
 
+    Three arguments rewrite a column's cells, in this order. `parts` maps its name to a pattern like
+    "Bay {} *", in which `{}` is the part to keep and `*` is any text. `replacements` maps a name
+    and a value, like "share:Present", to what that value means. `time_formats` maps a name to the
+    format of its dates or times, in the codes of `strptime`.
+
     Some arguments say how to read what the file leaves unclear. `crs` is the projection of its
     coordinates, `encoding` its code page and `decimal` its decimal mark. `day_first` says whether
     dates have the day before the month. `timezone` is the city's time zone, to which times are
@@ -105,6 +113,9 @@ def import_table(
     options = TableOptions().overridden(
         columns=columns,
         values=values,
+        parts=parts,
+        replacements=replacements,
+        time_formats=time_formats,
         where=where,
         corrections=corrections,
         add_kerbs=add_kerbs,

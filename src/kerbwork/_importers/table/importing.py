@@ -28,6 +28,7 @@ from kerbwork._importers.table.record_checks import (
     match_offences,
     warn_about_time_zone,
 )
+from kerbwork._importers.table.rewriting import apply_rewrites, rewrites_asked_for
 from kerbwork._importers.table.sources import Source, read_source, warn_if_truncated
 from kerbwork._tables import rows, settings
 from kerbwork._tables.case import Case, table_name
@@ -43,7 +44,8 @@ def import_file_as_table(
     file: Path, case: Case, table: str, options: TableOptions
 ) -> ImportSummary:
     """Import a file as the named table of a case. A layer of streets gives the nodes table too."""
-    schema = _find_schema(table, [*options.columns, *options.values])
+    rewritten = [rewrite.column for rewrite in rewrites_asked_for(options)]
+    schema = _find_schema(table, [*options.columns, *options.values, *rewritten])
     if options.add_kerbs and schema is not rows.OFFENCES:
         remedy = phrase("Drop {}", mention("add_kerbs", True))
         raise InputError(Fault(OPTIONS_SOURCE, "only offences show where kerbs are", remedy))
@@ -97,9 +99,15 @@ def _start_draft(source: Source, schema: Schema[Any], case: Case, options: Table
     """Identify the file's columns, drop the rows that are not wanted, and add any fixed values."""
     layout = find_layout(source.grid, schema, case.faults, options.columns)
     layout.used_headers |= source.added_headers
+    waiting = apply_rewrites(layout, rewrites_asked_for(options))
     reshape(layout, schema, case.faults)
-    if schema is rows.ADDRESSES:
+    if schema is rows.ADDRESSES or any(rewrite.column == "address" for rewrite in waiting):
         find_address_column(layout)
+    # A column such as `time` may only now have been found, or joined from several.
+    for rewrite in apply_rewrites(layout, waiting):
+        cause = phrase("no cell of {} was changed by {}", rewrite.column, mention(rewrite.option))
+        remedy = phrase("Check that, and {}", mention("columns"))
+        case.warnings.add(layout.source, cause, remedy)
     case.faults.raise_any()
     warn_if_truncated(source, len(layout.row_numbers), case.warnings)
     draft = Draft(layout)

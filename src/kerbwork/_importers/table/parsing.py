@@ -10,14 +10,17 @@ from kerbwork._base.mentions import mention, mentions_in
 from kerbwork._base.text import as_phrase, comma_list, or_list, phrase, quoted
 from kerbwork._importers.table.draft import Columns, Draft
 from kerbwork._tables import rows
-from kerbwork._tables.cells.values import Parser, ValueStyle, cell_text
+from kerbwork._tables.cells.dates_and_times import DateTimeParser, parse_time_of_day
+from kerbwork._tables.cells.values import Parser, ValueStyle, cell_text, parse_id
 from kerbwork._tables.columns.layout import format_headers
 from kerbwork._tables.hours.opening_hours import parse_written_hours
 from kerbwork._tables.reader import FAULTY, cell_parser_for, parse_column
-from kerbwork._tables.schema import Schema
+from kerbwork._tables.schema import Column, Schema
 
 _FORMAT_OPTIONS = {"decimal", "day_first", "timezone"}
 """These options say how a whole column is written."""
+_MAX_VALUES_TO_REPLACE = 12
+"""With more unreadable values than this, replacing each is not advised."""
 
 
 def normalise_hours(draft: Draft) -> None:
@@ -52,13 +55,22 @@ def parse_draft(
     """
     layout = draft.layout
     _drop_incomplete_rows(draft, schema, derived_later)
-    faults = FaultCollector()
+    blocking = []
     for column in schema.columns:
         if cells := layout.named.get(column.name):
+            faults = FaultCollector()
             parse = _allowing_empty(cell_parser_for(column, cells, style))
-            layout.named[column.name] = parse_column(layout, column.name, cells, parse, faults)
-    if blocking := [fault for fault in faults if not skip_bad_rows or _needs_format_option(fault)]:
-        raise InputError(*map(_with_advice_on_skipping, blocking))
+            values = parse_column(layout, column.name, cells, parse, faults)
+            layout.named[column.name] = values
+            for fault in faults:
+                if _needs_format_option(fault):
+                    blocking.append(fault)
+                elif not skip_bad_rows:
+                    pairs = zip(cells, values, strict=True)
+                    unread = Counter(parse_id(cell) for cell, value in pairs if value is FAULTY)
+                    blocking.append(_with_advice(fault, column, unread))
+    if blocking:
+        raise InputError(*blocking)
     is_bad = [FAULTY in row for row in zip(*layout.named.values(), strict=True)]
     draft.drop(is_bad, "rows with a value that cannot be read")
     if schema.key and "id" not in schema.key:
@@ -108,12 +120,20 @@ def _needs_format_option(fault: Fault) -> bool:
     return any(mentioned.option in _FORMAT_OPTIONS for mentioned in mentions_in(fault.remedy))
 
 
-def _with_advice_on_skipping(fault: Fault) -> Fault:
-    if _needs_format_option(fault):
-        return fault
+def _with_advice(fault: Fault, column: Column, unread: Counter[str]) -> Fault:
+    """Return a fault whose remedy also names the options that can mend its `unread` cells."""
+    name = column.name
+    if isinstance(column.parse, DateTimeParser) or column.parse is parse_time_of_day:
+        mending = phrase("{} says how it is written", mention("time_formats", {name: "FORMAT"}))
+    elif len(unread) <= _MAX_VALUES_TO_REPLACE and not any("=" in text for text in unread):
+        replacements = {f"{name}:{text}": "VALUE" for text, _ in unread.most_common()}
+        mending = phrase("{} says what is meant", mention("replacements", replacements))
+    else:
+        mending = phrase("{} keeps a part of each cell", mention("parts", {name: "PATTERN"}))
     remedy = phrase(
-        "{}. {} leaves such rows out, and {} passes over a column",
+        "{}. {}, {} leaves such rows out, and {} passes over a column",
         as_phrase(fault.remedy),
+        mending,
         mention("skip_bad_rows", True),
         mention("columns", {"NAME": ""}),
     )

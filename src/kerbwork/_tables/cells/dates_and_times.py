@@ -26,15 +26,17 @@ from kerbwork._tables.files.grids import Cell
 UNIX_MILLISECONDS = re.compile(r"1[0-9]{12}")
 """An instant from 2001 to 2033, as milliseconds since 1970 in UTC."""
 
+_ZERO_DATE_PATTERN = r"(?:1899-12-3[01]|1900-01-0[01]|1970-01-01|0001-01-01)[ T]"
 _TIME_PATTERN = (
     r"(?P<hour>[0-9]{1,2})(?:(?:[:h] ?)(?P<minute>[0-5][0-9])(?:min|m| ?h)?|\s?h(?:rs?|s|oras?)?)?"
-    r"(?::(?P<second>[0-5][0-9](?:[.,][0-9]+)?))? ?(?:(?P<am_pm>[ap])\.? ?m\.?)?"
+    r"(?::(?P<second>[0-5][0-9](?:[.,][0-9]+)?)|(?<=:[0-9]{2}):)?"
+    r" ?(?:(?P<am_pm>[ap])\.? ?m\.?)?"
 )
-"""A time like 9, 9h, 9h05, 09:05:30 or 9:05 p.m."""
+"""A time like 9, 9h, 9h05, 09:05:30 or 9:05 p.m. The seconds may be cut off after their colon."""
 _TIME_OF_DAY = re.compile(
-    rf"(?P<epoch>1899-12-3[01] |1900-01-0[01] )?{_TIME_PATTERN}", re.IGNORECASE
+    rf"(?P<epoch>{_ZERO_DATE_PATTERN})?{_TIME_PATTERN}(?(epoch)Z?)", re.IGNORECASE
 )
-"""A time alone. A workbook may give it the date of one of the first days in its calendar."""
+"""A time alone. A workbook or a database may give it the date on which its calendar starts."""
 _DATE_AND_TIME = re.compile(
     r"(?:[^\W\d][-\w]{2,13}\.?, )?"  # the day of the week
     r"(?P<first>[0-9]{1,4}|[^\W\d]{3,9})[-/. ](?:de )?(?P<middle>[0-9]{1,2}|[^\W\d]{3,9})"
@@ -49,7 +51,7 @@ _DAY_NUMBER = re.compile(r"[3-7][0-9]{4}([.,][0-9]+)?")
 """A date from 1982 to 2119 as a spreadsheet holds it, in days since `_SPREADSHEET_EPOCH`."""
 _SPREADSHEET_EPOCH = datetime.datetime(1899, 12, 30)
 _SECONDS_PER_DAY = 60 * MINUTES_PER_DAY
-_MIDNIGHT_SUFFIX = re.compile(r"[ T](0?0:00(:00([.,]0+)?)?|12:00(:00)? ?AM)\Z", re.IGNORECASE)
+_MIDNIGHT_SUFFIX = re.compile(r"[ T](0?0:00(:00([.,]0+)?)?Z?|12:00(:00)? ?AM)\Z", re.IGNORECASE)
 _SUFFIX_BY_DAYS_LATER = {1: " the next day", -1: " the day before"}
 """What `join_date_and_time` adds to a cell whose time is not on its date."""
 _SET_TIMEZONE_REMEDY = phrase(
@@ -126,7 +128,7 @@ def join_date_and_time(date: Cell, time: Cell, days_later: int = 0) -> Cell:
         date = str(_parse_datetime(date, None).date())
     if not isinstance(time, str):
         time = format_clock(round(time * MINUTES_PER_DAY))
-    time = re.sub(r"^(1899-12-3[01]|1900-01-0[01]) ", "", time)
+    time = re.sub(rf"^{_ZERO_DATE_PATTERN}(.*?)Z?$", r"\1", time)
     if time.isdigit():
         time += ":00"
     return f"{date} {time}{_SUFFIX_BY_DAYS_LATER.get(days_later, '')}"

@@ -11,7 +11,7 @@ from fastapi import APIRouter, Depends, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from kerbwork._base.faults import outdated_page_error
-from kerbwork._base.mentions import reword_options
+from kerbwork._base.mentions import mentions_in, reword_options
 from kerbwork._base.saving import move
 from kerbwork._base.stored_text import phrase_to_json
 from kerbwork._base.text import comma_list, format_number, join_phrases, phrase
@@ -50,6 +50,13 @@ from kerbwork._workspace.work.previews import (
 router = APIRouter()
 
 _DRAFT_ID = re.compile("[0-9a-f]{16}")
+_REWRITES = ("parts", "replacements", "time_formats")
+_REWRITE_HINTS = {
+    "parts": phrase("Write {} for the part to keep, and * for any other text.", "{}"),
+    "time_formats": phrase("Write it like {}.", "%d/%m/%Y %H:%M"),
+}
+_MAPPINGS = ("columns", "values", "corrections", *_REWRITES)
+"""The options that are mappings, and have a field for each entry."""
 _ONLY_FOR = {"add_kerbs": "offences", "crossings": "streets", "tolerance_m": "streets"}
 """The options that are offered for one table only, and that table."""
 _SHOWN_AFTER = {
@@ -104,7 +111,10 @@ def _draft(
     starts_case = query["starts_case"] == "1" if "starts_case" in query else None
     files = sorted((folder / "earlier").iterdir())
     tables = case.tables if case else None
-    upload = Upload(files, contents, _options(query), tables, starts_case, visitor.language)
+    options = _options(query)
+    if conditions := list(filter(None, map(str.strip, request.query_params.getlist("where")))):
+        options["where"] = list(dict.fromkeys(conditions))
+    upload = Upload(files, contents, options, tables, starts_case, visitor.language)
     return Draft(folder, case, upload)
 
 
@@ -118,14 +128,24 @@ def _options(query: Mapping[str, str]) -> dict[str, Any]:
             continue
         if OPTIONS[name].type is bool:
             options[name] = value == "1"
-        elif name in ("columns", "values", "corrections"):
+        elif name in _MAPPINGS:
             if name == "columns":
                 # A header comes after an equals sign, so that a bare one can mean "no column".
                 value = value.removeprefix("=")
-            options.setdefault(name, {})[key or query.get("corrected", "")] = value
-        else:
+            options.setdefault(name, {})[key or _typed_key(name, query)] = value
+        elif name != "where":
             options[name] = value
     return options
+
+
+def _typed_key(option: str, query: Mapping[str, str]) -> str:
+    """Return the key of a new entry in one of the mappings, which has fields of its own."""
+    column = query.get("rewritten", "")
+    keys = {
+        "corrections": query.get("corrected", ""),
+        "replacements": f"{column}:{query.get('replaced', '')}",
+    }
+    return keys.get(option, column)
 
 
 DraftDep = Annotated[Draft, Depends(_draft)]
@@ -174,12 +194,26 @@ def _show_preview(draft: Draft, services: Services, visitor: Visitor, name: str)
         name=name,
         title=_title(name),
         columns=columns,
+        rewrites=_rewrite_fields(preview),
+        REWRITE_HINTS=_REWRITE_HINTS,
         choices=[
             OPTIONS[choice]
             for choice in choices
-            if preview.contents == _ONLY_FOR.get(choice, preview.contents)
+            if choice not in _MAPPINGS
+            and preview.contents == _ONLY_FOR.get(choice, preview.contents)
         ],
     )
+
+
+def _rewrite_fields(preview: Preview) -> dict[str, dict[str, str]]:
+    """Return the entries of each rewriting option: those chosen, and empty ones as advised."""
+    fields = {name: dict(preview.options.get(name, {})) for name in _REWRITES}
+    notices = preview.summary.notices if preview.summary else ()
+    for message in (*(fault.message for fault in preview.faults), *notices):
+        for advised in mentions_in(message):
+            if advised.option in fields and isinstance(advised.value, dict):
+                fields[advised.option] = dict.fromkeys(advised.value, "") | fields[advised.option]
+    return fields
 
 
 @router.post("/drafts/{draft}")

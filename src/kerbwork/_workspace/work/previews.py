@@ -53,6 +53,9 @@ TABLE_CHOICES = (
     "tolerance_m",
     "columns",
     "values",
+    "parts",
+    "replacements",
+    "time_formats",
     "corrections",
 )
 """The options that the user is offered for importing a table."""

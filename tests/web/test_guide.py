@@ -1,0 +1,60 @@
+"""Test what the guide does with several files, and with the choices that it offers."""
+
+from urllib.parse import urlencode
+
+import pytest
+
+from tests.cases import rows_of
+from tests.importers.test_feed_files import FEED, MAP
+from tests.importers.test_remedies import REFUSED
+from tests.web.serving import get_page, upload
+
+
+def draft_of(office, files, into=1):
+    """Upload some files together, and return the address of their guide."""
+    draft = ""
+    for name, content in files.items():
+        answer = office.client.post(
+            "/drafts", params={"name": name, "draft": draft}, content=content
+        )
+        draft = answer.json()["draft"]
+    return f"/drafts/{draft}?name={next(iter(files))}&into={into}"
+
+
+def test_the_zones_and_policies_of_a_feed_are_read_together(office):
+    upload(office.client, MAP, "map.osm")
+    guide = draft_of(office, FEED, into=2)
+    assert '"kerbs" selected' in get_page(office.client, guide)
+    office.client.post(guide).raise_for_status()
+    kerbs = rows_of(office.folder.with_name("2") / "tables", "kerbs")
+    assert [row["id"] for row in kerbs] == ["z50", "z160"]
+
+
+@pytest.mark.parametrize(
+    ("table", "answers"),
+    [
+        ("occupancy", {"replacements.share:In use": "1", "replacements.share:Idle": "0"}),
+        ("offences", {"time_formats.time": "%Yy%mm%dd %H%Mhrs"}),
+    ],
+)
+def test_the_guide_has_a_field_for_each_remedy_that_it_offers(office, table, answers):
+    content, column, _, expected = REFUSED[table]
+    guide = f"{draft_of(office, {'theirs.csv': content})}&contents={table}"
+    page = get_page(office.client, guide)
+    assert all(f'name="{field}"' in page for field in answers)
+    office.client.post(f"{guide}&{urlencode(answers)}").raise_for_status()
+    assert [row[column][:16] for row in office.rows(table)] == expected
+
+
+def test_any_column_can_be_rewritten_in_the_guide_and_rows_filtered_twice(office):
+    vans = "van,start,end,state\nNo. 7,8h,9h,ok\nNo. 8,8h,9h,sold\nNo. 9,8h,9h,lost"
+    choices = [
+        ("rewritten", "van"),
+        ("parts.", "No. {}"),
+        ("where", "state!=sold"),
+        ("where", "state!=lost"),
+    ]
+    guide = f"{draft_of(office, {'vans.csv': vans})}&{urlencode(choices)}"
+    assert 'name="parts.van" value="No. {}"' in get_page(office.client, guide)
+    office.client.post(guide).raise_for_status()
+    assert [row["van"] for row in office.rows("vans")] == ["7"]
