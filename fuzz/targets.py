@@ -133,7 +133,7 @@ def fuzz_map_tags(text: str) -> None:
     if not access.reason_to_exclude(tags):
         access.way_access(tags)
     access.stops_vehicles({"barrier": "gate"} | tags)
-    assert all(limit > 0 for limit in limits.limits_of(tags))
+    assert all(limit > 0 for limit in limits.limits_of(tags).size)
     spaces = parking.spaces_per_metre(tags, "left", 100, assume=True)
     if not isinstance(spaces, str):
         assert 0 <= spaces.total < math.inf
