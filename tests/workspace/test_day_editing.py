@@ -110,6 +110,16 @@ def test_streets_are_closed_and_ordered_by_name_and_can_be_lifted(town):
     assert "Try Low Road" in faults_of(case_map.find_streets, "Law Road")[0]
 
 
+def test_lifting_road_works_for_one_day_leaves_their_other_days(town):
+    one_day = datetime.timedelta(1)
+    write_files(town, {"closures.csv": f"street,date,until\nLow Road,{DAY - one_day},{NEXT_DAY}"})
+    (closure,) = streets(town).instructions()
+    assert closure.detail.startswith("closed until Thu 5 Mar")
+    write_files(town, streets(town).lift(closure.key)[1])
+    days = [DAY + offset * one_day for offset in range(-2, 3)]
+    assert [len(streets(town, day).instructions()) for day in days] == [0, 1, 0, 1, 0]
+
+
 def test_a_base_moves_for_the_day_but_not_off_the_map(town):
     case_map = CaseMap(open_case(town))
     far_end = case_map.backdrop.points[case_map.network.node_index["c"]]

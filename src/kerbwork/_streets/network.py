@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from kerbwork._base.arrays import Bools, Floats, Ints
-from kerbwork._base.text import natural_key, phrase
+from kerbwork._base.text import MINUTES_PER_DAY, natural_key, phrase
 from kerbwork._streets.plane import Located, Plane, coordinates
 from kerbwork._tables.case import Case
 from kerbwork._tables.daily import streets_closed_on
@@ -152,6 +152,9 @@ def _read_closed_streets(case: Case, network: Network) -> list[str]:
         # The row may be for another day, or from an earlier map, so this is only a warning.
         if not network.streets_named([row.street]).any():
             case.warnings.add(table.source, cause, remedy, [row.row], row.street)
+        if row.date and row.until and row.until + MINUTES_PER_DAY <= row.date:
+            backwards = phrase("until is before date, so the street is closed on its date alone")
+            case.warnings.add(table.source, backwards, "Swap them", [row.row])
     return [*case.settings.closed_streets, *streets_closed_on(table.rows, case.settings.date)]
 
 

@@ -1,7 +1,7 @@
 """Pick the rows that hold on a date, in the tables that can differ from day to day.
 
 Rows of shifts, vans, trucks, bases and depots can each name a `date` or `weekdays`, and be `off`.
-Closures can name a `date`.
+Closures can name a `date`, or a first and a last.
 """
 
 import datetime
@@ -37,7 +37,7 @@ def subject_of(row: Any) -> Hashable:
 
 def varies_by_date(table_rows: Iterable[Any]) -> bool:
     """Return whether any row holds only on some date or on some weekdays."""
-    return any(row.date is not None or getattr(row, "weekdays", "") for row in table_rows)
+    return any(last_date_of(row) or getattr(row, "weekdays", "") for row in table_rows)
 
 
 def rows_on_date(table_rows: Sequence[DailyRow], date: datetime.date | None) -> list[DailyRow]:
@@ -102,4 +102,18 @@ def rows_for_case_date(case: Case, schema: Schema[DailyRow]) -> Table[DailyRow]:
 
 def streets_closed_on(closures: Iterable[rows.Closure], date: datetime.date | None) -> list[str]:
     """Return the ids or names of the streets that are closed on a date, or on every day."""
-    return [row.street for row in closures if date_of(row) in (None, date)]
+    return [row.street for row in closures if holds_on(row, date)]
+
+
+def last_date_of(row: Any) -> datetime.date | None:
+    """Return the last date on which a closure or an order holds, or None if it holds for ever."""
+    until = getattr(row, "until", None)
+    return date_of(row) if until is None else from_epoch_minutes(max(until, row.date or 0)).date()
+
+
+def holds_on(row: Any, date: datetime.date | None) -> bool:
+    """Return whether a closure or an order holds on a date. With no date, only standing ones do."""
+    last = last_date_of(row)
+    if last is None or date is None:
+        return last is None
+    return (date_of(row) or date) <= date <= last

@@ -110,6 +110,8 @@ def read_table(
     rows = [
         schema.row_type(*row) for index, row in enumerate(all_rows) if index not in faulty_indices
     ]
+    if "unread_hours" in file_columns:
+        _warn_of_unread_hours(source, rows, warnings)
     is_complete = layout.is_complete and len(rows) == len(layout.row_numbers)
     if is_complete:
         rows = schema.post_process(rows, source, faults)
@@ -269,6 +271,14 @@ def _check_header(
                 remedy = phrase("If it means {}, rename it", name)
             warnings.add(layout.source, cause, remedy, [layout.header_row])
     return missing
+
+
+def _warn_of_unread_hours(source: str, rows: Iterable[Any], warnings: FaultCollector) -> None:
+    cause = "the import did not understand the hours, so they are taken as always"
+    remedy = "Write them under hours, like Mo-Fr 09:00-19:00"
+    for row in rows:
+        if row.unread_hours and not row.hours:
+            warnings.add(source, cause, remedy, [row.row], row.unread_hours)
 
 
 def _parse_or_pass_over(

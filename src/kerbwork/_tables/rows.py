@@ -174,6 +174,8 @@ class Kerb(NamedTuple):
     """Whether sector maps mark the kerb for extra supervision."""
     hours: Text = ""
     """When the kerb is enforced, as the file has it and not yet checked. Empty means always."""
+    unread_hours: Text = ""
+    """The hours that an import did not understand. Plans warn of them while `hours` is empty."""
     no_parking: Text = ""
     """When parking is banned at the kerb, which is told to the officer."""
     bay_ids: Text = ""
@@ -322,6 +324,9 @@ class Closure(NamedTuple):
     street: Id
     """The street's id or its name."""
     date: OptionalDateTime = None
+    """The first day. With no `until` it is the only one, and with neither every day counts."""
+    until: Annotated[float | None, Column(DateTimeParser(), is_newer_than_cases=True)] = None
+    """The last day."""
 
 
 CLOSURES = Schema("closures", Closure, key=())
@@ -397,6 +402,8 @@ class Meter(NamedTuple):
     """The time that emptying the meter takes. With None, the setting of this name is used."""
     hours: Hours = ""
     """When the meter takes money. Empty means always."""
+    unread_hours: Text = ""
+    """The hours that an import did not understand. Plans warn of them while `hours` is empty."""
     cash: Amount = None
     """What the meter holds at 00:00 on the day planned. With None, it is forecast."""
     cash_per_hour: Amount = None
@@ -508,6 +515,8 @@ class Task(NamedTuple):
     """The side of the street, looking from its tail to its head: "left", "right" or "both"."""
     hours: Hours = ""
     """When the task may be served. Empty means always."""
+    unread_hours: Text = ""
+    """The hours that an import did not understand. Plans warn of them while `hours` is empty."""
     priority: Annotated[float, Column(parse_priority)] = 0.0
     """If the fleet cannot serve every task, those with a higher priority come first."""
 

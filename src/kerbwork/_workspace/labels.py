@@ -141,6 +141,7 @@ _COLUMN_TITLES = {
     "truck": phrase("Truck"),
     "van": phrase("Van"),
     "zone": phrase("Zone"),
+    "until": phrase("Last day"),
     "visit_hours": phrase("Visiting hours"),
     "weekdays": phrase("Days of the week"),
 }

@@ -64,7 +64,7 @@ def reshape(layout: Layout, schema: Schema[Any], faults: FaultCollector) -> None
 
 def _convert_days_from_1904(layout: Layout) -> None:
     """Turn an old Mac's day numbers into dates, in the columns that hold dates and times."""
-    date_headers = {layout.origins.get(name) for name in ("time", "ended", "date")}
+    date_headers = {layout.origins.get(name) for name in ("time", "ended", "date", "until")}
     for header, cells in zip(layout.headers, layout.columns, strict=True):
         if header in date_headers or is_date_or_time_header(header):
             cells[:] = convert_days_from_1904(cells)
@@ -218,8 +218,9 @@ def _apply_column_formats(layout: Layout, schema: Schema[Any]) -> None:
     time_format = detect_time_format(all_times, is_typed_by_hand=True)
     for name in time_names:
         layout.named[name] = time_format.apply(layout.named[name])
-    if dates := layout.named.get("date"):
-        layout.named["date"] = detect_date_format(dates, has_time_column=False).apply(dates)
+    for name in ("date", "until"):
+        if dates := layout.named.get(name):
+            layout.named[name] = detect_date_format(dates, has_time_column=False).apply(dates)
 
 
 def _add_percent_signs(layout: Layout, share_names: Collection[str]) -> None:

@@ -8,7 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kerbwork._base.faults import Fault, InputError, outdated_page_error
-from kerbwork._base.text import counted, format_clock, format_distance, join_phrases, phrase
+from kerbwork._base.text import (
+    counted,
+    format_clock,
+    format_distance,
+    format_short_date,
+    join_phrases,
+    phrase,
+)
+from kerbwork._importers.table.editing import Changes
 from kerbwork._jobs.case_map import CaseMap
 from kerbwork._tables import daily, rows
 from kerbwork._tables.case import Case
@@ -32,7 +40,7 @@ class Instruction(NamedTuple):
     is_closure: bool
     """Whether it is drawn as closed, as an order not to inspect also is."""
     rows: Sequence[Any]
-    """Its rows for this date alone, which can be lifted. A standing instruction has none."""
+    """Its dated rows, which can be lifted. A standing instruction has none."""
 
 
 class DayStreets:
@@ -87,11 +95,12 @@ class DayStreets:
         return table.file.files()
 
     def lift(self, key: str) -> tuple[Instruction, Files]:
-        """Remove the instruction with this key, and return it with the files to be written."""
+        """Lift an instruction for this date, and return it with the files to be written."""
         for instruction in self.instructions():
             if instruction.key == key:
                 table = self._tables[instruction.table]
-                table.remove(instruction.rows)
+                for row in instruction.rows:
+                    table.file.replace(row.row, self._other_days(row))
                 return instruction, table.file.files()
         raise outdated_page_error(str(self._date))
 
@@ -99,8 +108,19 @@ class DayStreets:
         """Return the name to show for the piece of street with this index."""
         return self._map.street_names.of(street)
 
+    def _other_days(self, row: Any) -> list[Changes]:
+        """Return the changes that make copies of a row for its days before and after this one."""
+        first, last = daily.date_of(row), daily.last_date_of(row)
+        one_day = datetime.timedelta(1)
+        copies: list[Changes] = []
+        if first is None or first < self._date:
+            copies.append({"until": str(self._date - one_day)})
+        if last and last > self._date:
+            copies.append({"date": str(self._date + one_day)})
+        return copies
+
     def _rows_in_force(self, table: str) -> list[Any]:
-        return [row for row in self._tables[table].rows if daily.date_of(row) in (None, self._date)]
+        return [row for row in self._tables[table].rows if daily.holds_on(row, self._date)]
 
     def _closures(self) -> Iterator[Instruction]:
         """Yield the closures of the settings and of the table, grouped by the street's name."""
@@ -111,15 +131,21 @@ class DayStreets:
         for row in (*from_settings, *self._rows_in_force("closures")):
             is_named = network.streets_named([row.street])
             if is_named.any():
-                groups[self.name_of(int(is_named.argmax())), row.date is None].append(row)
-        for (name, is_every_day), closures in groups.items():
+                groups[self.name_of(int(is_named.argmax())), daily.last_date_of(row)].append(row)
+        for (name, last_date), closures in groups.items():
+            is_every_day = last_date is None
             streets = np.flatnonzero(network.streets_named(row.street for row in closures)).tolist()
             length = format_distance(network.length_m[streets].sum())
+            detail = phrase("closed every day, {}" if is_every_day else "closed, {}", length)
+            key = f"closed {is_every_day} {name}"
+            if last_date and last_date > self._date:
+                detail = phrase("closed until {}, {}", format_short_date(last_date), length)
+                key += f" until {last_date}"
             yield Instruction(
                 table="closures",
-                key=f"closed {is_every_day} {name}",
+                key=key,
                 street=name,
-                detail=phrase("closed every day, {}" if is_every_day else "closed, {}", length),
+                detail=detail,
                 streets=streets,
                 is_closure=True,
                 rows=[] if is_every_day else closures,

@@ -71,7 +71,9 @@ class DayTable:
                 row._replace(weekdays="") for row in daily.rows_on_date(self.rows, self.date)
             ]
         else:
-            holding = [row for row in self.rows if daily.date_of(row) in (None, self.date)]
+            holding = [row for row in self.rows if daily.holds_on(row, self.date)]
+            if self.schema is rows.CLOSURES:
+                holding = [row._replace(until=None) for row in holding]
         return {tuple(row._replace(row=0, date=None)) for row in holding}
 
     def rows_about(self, subject: str) -> list[Any]:
