@@ -12,6 +12,7 @@ from kerbwork._base.arrays import Bools
 from kerbwork._base.faults import OPTIONS_SOURCE, Fault, InputError
 from kerbwork._base.text import phrase, quoted, slug
 from kerbwork._importers.summary import Tally
+from kerbwork._importers.table.profiles import NULL_MARKERS
 from kerbwork._tables.cells.values import cell_text, parse_id
 from kerbwork._tables.columns.layout import Layout, format_headers
 from kerbwork._tables.columns.vocabulary import METER_OR_BAY_ID_HEADERS
@@ -21,7 +22,6 @@ from kerbwork._tables.files.writer import csv_text
 Columns = dict[str, list[object]]
 """These are the parsed values of a table, by column name."""
 
-_NULL_MARKERS = {"NULL", "null", "<Null>", "None", "NaN", "nan", "NA", "N/A", "n/a", "#N/A", "#N/D"}
 _WORDS_FOR_NO_BAN = {"0", "no", "none", "nao", "nenhum", "nenhuma"}
 _FILTER = re.compile(r"(?P<header>.+?)(?P<operator>!?=)(?P<values>.*)", re.DOTALL)
 
@@ -73,8 +73,8 @@ class Draft:
         layout = self.layout
         self.drop(layout.totals_row_flags(), "a row of totals")
         for name, cells in layout.named.items():
-            if name not in ("id", "name") and not _NULL_MARKERS.isdisjoint(cells):
-                layout.named[name] = ["" if cell in _NULL_MARKERS else cell for cell in cells]
+            if name not in ("id", "name") and not NULL_MARKERS.isdisjoint(cells):
+                layout.named[name] = ["" if cell in NULL_MARKERS else cell for cell in cells]
                 emptied_count = layout.named[name].count("") - cells.count("")
                 self.tally.assumed["cells like NULL or n/a, taken as empty"] += emptied_count
         if bans := layout.named.get("no_parking"):

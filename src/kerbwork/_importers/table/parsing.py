@@ -24,7 +24,7 @@ _MAX_VALUES_TO_REPLACE = 12
 
 
 def normalise_hours(draft: Draft) -> None:
-    """Rewrite any `hours` column in `opening_hours` syntax, emptying the cells not understood."""
+    """Rewrite any `hours` in `opening_hours` syntax, and set aside those not understood."""
     cells = draft.layout.named.get("hours")
     if not cells:
         return
@@ -33,9 +33,14 @@ def normalise_hours(draft: Draft) -> None:
     draft.layout.named["hours"] = [hours_by_cell.get(cell) or "" for cell in cells]
     draft.tally.assumed["rows whose hours are not understood, left empty"] += unknown.total()
     if unknown:
+        draft.layout.named["unread_hours"] = [cell if cell in unknown else "" for cell in cells]
         examples = [f"{quoted(cell)} ({count:,})" for cell, count in unknown.most_common()]
         draft.tally.notices.append(
-            phrase("Hours not understood, so taken as always open: {}.", comma_list(examples, 100))
+            phrase(
+                "Hours not understood, so taken as always open: {}. {} says what is meant.",
+                comma_list(examples, 100),
+                mention("replacements", _to_replace("hours", unknown)),
+            )
         )
 
 
@@ -120,14 +125,21 @@ def _needs_format_option(fault: Fault) -> bool:
     return any(mentioned.option in _FORMAT_OPTIONS for mentioned in mentions_in(fault.remedy))
 
 
+def _to_replace(column: str, unread: Counter[Any]) -> dict[str, str]:
+    """Return a value of the option `replacements`, for the user to fill in."""
+    commonest = unread.most_common(_MAX_VALUES_TO_REPLACE)
+    return {f"{column}:{parse_id(cell)}": "VALUE" for cell, _ in commonest}
+
+
 def _with_advice(fault: Fault, column: Column, unread: Counter[str]) -> Fault:
     """Return a fault whose remedy also names the options that can mend its `unread` cells."""
     name = column.name
     if isinstance(column.parse, DateTimeParser) or column.parse is parse_time_of_day:
         mending = phrase("{} says how it is written", mention("time_formats", {name: "FORMAT"}))
     elif len(unread) <= _MAX_VALUES_TO_REPLACE and not any("=" in text for text in unread):
-        replacements = {f"{name}:{text}": "VALUE" for text, _ in unread.most_common()}
-        mending = phrase("{} says what is meant", mention("replacements", replacements))
+        mending = phrase(
+            "{} says what is meant", mention("replacements", _to_replace(name, unread))
+        )
     else:
         mending = phrase("{} keeps a part of each cell", mention("parts", {name: "PATTERN"}))
     remedy = phrase(

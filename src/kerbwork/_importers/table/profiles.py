@@ -1,0 +1,77 @@
+"""Count the values in each column that an import has not used, to tell what it holds."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from kerbwork._base.text import comma_list, format_number, phrase, quoted, slug
+from kerbwork._tables.cells.values import parse_id
+from kerbwork._tables.columns.layout import Layout
+from kerbwork._tables.files.grids import Cell
+
+NULL_MARKERS = {"NULL", "null", "<Null>", "None", "NaN", "nan", "NA", "N/A", "n/a", "#N/A", "#N/D"}
+"""These texts say in words that a cell is empty."""
+
+_SAMPLE_ROWS = 2000
+_MAX_CATEGORIES = 400
+"""A column with more different values than this in its sample holds no set of categories."""
+_MAX_VALUES_SHOWN = 6
+_MOST = 0.8
+_BETWEEN_WORDS = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z])(?=[0-9])")
+
+
+class Profile(NamedTuple):
+    """A `Profile` describes one column of a file by its values."""
+
+    header: str
+    counts: Counter[str]
+    """The number of rows that have each value. Empty cells are left out."""
+    is_sampled: bool
+    """True if the column has so many values that only some of its rows were counted."""
+
+    @property
+    def words(self) -> str:
+        """Return the header in lower case with a space between its words, as in `meter status`."""
+        return slug(_BETWEEN_WORDS.sub(" ", self.header)).replace("_", " ")
+
+    def is_called(self, pattern: str) -> bool:
+        """Return whether a regular expression is found in the header's `words`."""
+        return bool(re.search(pattern, self.words))
+
+    def mostly(self, fits: Callable[[str], object]) -> bool:
+        """Return whether four in five of the filled cells pass a test."""
+        commonest = self.counts.most_common(_MAX_CATEGORIES)
+        passed = sum(count for value, count in commonest if fits(value))
+        return bool(commonest) and passed >= _MOST * sum(count for _, count in commonest)
+
+    def describe(self, values: Iterable[str] | None = None) -> str:
+        """Return the commonest of some values, or of all, with their counts."""
+        wanted = set(self.counts if values is None else values)
+        listed = (
+            phrase("{} ({})", quoted(value), format_number(count))
+            for value, count in self.counts.most_common()
+            if value in wanted
+        )
+        return comma_list(listed, _MAX_VALUES_SHOWN)
+
+
+def profile_unused_columns(layout: Layout) -> list[Profile]:
+    """Return a profile of each unused column that has any value."""
+    unused = set(layout.ignored_headers)
+    profiles = (
+        _profile(header, cells)
+        for header, cells in zip(layout.headers, layout.columns, strict=True)
+        if header in unused
+    )
+    return [profile for profile in profiles if profile.counts]
+
+
+def _profile(header: str, cells: list[Cell]) -> Profile:
+    sample = cells[:: len(cells) // _SAMPLE_ROWS + 1]
+    is_sampled = len(sample) < len(cells) and len(set(sample)) > _MAX_CATEGORIES
+    counts = Counter[str]()
+    for cell, count in Counter(sample if is_sampled else cells).items():
+        if (value := parse_id(cell)) and value not in NULL_MARKERS:
+            counts[value] += count
+    return Profile(header, counts, is_sampled)

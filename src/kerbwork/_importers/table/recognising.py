@@ -1,0 +1,128 @@
+"""Put to use the columns whose values show what they are, though their headers are not known.
+
+This is done only by an import, which says what it took. A table in a case is read by its headers.
+"""
+
+import re
+from collections.abc import Callable, Collection, Iterator, Sequence
+from typing import Any
+
+from kerbwork._base.text import phrase, slug
+from kerbwork._importers.table import clues
+from kerbwork._importers.table.profiles import Profile, profile_unused_columns
+from kerbwork._tables import rows
+from kerbwork._tables.cells.dates_and_times import is_readable_date
+from kerbwork._tables.cells.values import cell_text
+from kerbwork._tables.columns.layout import Layout
+from kerbwork._tables.columns.vocabulary import NO_WORDS, YES_WORDS
+from kerbwork._tables.schema import Schema
+
+_SIGNED_CODES = {"0", "1", "-1"}
+_FROM_TO_CODES = {"ft", "tf", "b", "n", "nt"}
+_SHARE_BY_STATE = {
+    **dict.fromkeys(("present", "occupied", "ocupado", "ocupada", "occupe", "belegt"), "1"),
+    **dict.fromkeys(("unoccupied", "vacant", "free", "livre", "libre", "frei"), "0"),
+}
+_ROWS_COMPARED = 500
+
+_Finder = Callable[[Layout, Sequence[Profile]], Iterator[Profile]]
+"""A function that yields those unused columns of a layout that can be one certain column."""
+
+
+def recognise_columns(layout: Layout, schema: Schema[Any], settled: Collection[str]) -> None:
+    """Give a layout the columns that it lacks and that the user has not `settled`, where it can."""
+    finders: dict[str, dict[str, _Finder]] = {
+        rows.STREETS.name: {"oneway": _one_way_columns, "name": _name_columns},
+        rows.CLOSURES.name: {"date": _first_date_columns, "until": _last_date_columns},
+        rows.OCCUPANCY.name: {"share": _sensor_columns},
+    }
+    for name, find in finders.get(schema.name, {}).items():
+        if name in settled:
+            continue
+        found = list(find(layout, profile_unused_columns(layout)))
+        if len(found) == 1 and (name not in layout.named or name == "name"):
+            layout.assign_column(name, layout.headers.index(found[0].header))
+            layout.note(name, phrase("going by its values"))
+    if schema is rows.OCCUPANCY and "share" in layout.named:
+        _read_sensor_states(layout)
+
+
+def _one_way_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
+    """Yield the columns of codes that can only be about one-way streets."""
+    for profile in profiles:
+        codes = {value.lower() for value in profile.counts}
+        is_from_to = codes <= _FROM_TO_CODES and codes >= {"ft", "tf"}
+        is_signed = codes <= _SIGNED_CODES and "-1" in codes
+        is_yes_or_no = codes <= YES_WORDS | NO_WORDS | _SIGNED_CODES | _FROM_TO_CODES
+        if (
+            is_from_to
+            or (is_signed and profile.is_called(clues.DIRECTION_HEADER))
+            or (is_yes_or_no and profile.is_called(clues.ONE_WAY_HEADER))
+        ):
+            yield profile
+
+
+def _name_columns(layout: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
+    """Yield the column with the fullest names of streets, unless the one in use has those.
+
+    A layer often has `Alder` under one header, and `Alder St` under another.
+    """
+    candidates = [
+        profile
+        for profile in profiles
+        if profile.is_called(clues.STREET_NAME_HEADER)
+        and not profile.is_called(clues.OTHER_NAME_HEADER)
+        and profile.mostly(lambda value: " " in value or re.fullmatch(r"\D{8,}", value))
+    ]
+    if names := layout.named.get("name"):
+        candidates = [
+            profile for profile in candidates if _extends(layout.column(profile.header), names)
+        ]
+    if candidates:
+        # A label is for drawing, and may be shortened or left out.
+        yield max(
+            candidates, key=lambda profile: (profile.words != "label", profile.counts.total())
+        )
+
+
+def _extends(cells: Any, names: Sequence[Any]) -> bool:
+    """Return whether most cells hold the name in their row, and something more."""
+    step = len(names) // _ROWS_COMPARED + 1
+    pairs = [
+        (cell_text(cell).casefold(), cell_text(name).casefold())
+        for cell, name in zip(cells[::step], names[::step], strict=True)
+        if name != ""
+    ]
+    return 2 * sum(name in cell and name != cell for cell, name in pairs) > len(pairs)
+
+
+def _first_date_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
+    return _date_columns(profiles, clues.START_HEADER)
+
+
+def _last_date_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
+    return _date_columns(profiles, clues.END_HEADER)
+
+
+def _date_columns(profiles: Sequence[Profile], header: str) -> Iterator[Profile]:
+    for profile in profiles:
+        is_about_an_edit = profile.is_called("updat|edit|modif")
+        if profile.is_called(header) and not is_about_an_edit and profile.mostly(is_readable_date):
+            yield profile
+
+
+def _sensor_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
+    return (
+        profile
+        for profile in profiles
+        if profile.mostly(lambda word: slug(word) in _SHARE_BY_STATE)
+    )
+
+
+def _read_sensor_states(layout: Layout) -> None:
+    """Read a bay that is taken as a share of 1, and one that is free as 0."""
+    cells = layout.named["share"]
+    shares = {cell: _SHARE_BY_STATE.get(slug(cell_text(cell))) for cell in set(cells)}
+    if any(shares.values()):
+        layout.named["share"] = [shares[cell] or cell for cell in cells]
+        layout.note("share", phrase("with a bay that is taken as 1"))
