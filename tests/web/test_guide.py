@@ -1,5 +1,7 @@
 """Test what the guide does with several files, and with the choices that it offers."""
 
+import html
+import re
 from urllib.parse import urlencode
 
 import pytest
@@ -58,3 +60,13 @@ def test_any_column_can_be_rewritten_in_the_guide_and_rows_filtered_twice(office
     assert 'name="parts.van" value="No. {}"' in get_page(office.client, guide)
     office.client.post(guide).raise_for_status()
     assert [row["van"] for row in office.rows("vans")] == ["7"]
+
+
+def test_a_question_in_the_guide_is_answered_with_one_click(office):
+    vans = "van,start,end,Status,Colour\nv1,8h,9h,Active,red\nv2,8h,9h,Retired,red"
+    page = get_page(office.client, draft_of(office, {"vans.csv": vans}))
+    assert "Passed over &#39;Status&#39;, &#39;Colour&#39;" in page
+    answered = html.unescape(re.search(r'href="([^"]*)">Leave them out', page)[1])
+    assert "Leave them out" not in get_page(office.client, answered)
+    office.client.post(answered).raise_for_status()
+    assert [row["van"] for row in office.rows("vans")] == ["v1"]

@@ -5,12 +5,14 @@ An option has a field if its declaration gives it a label.
 
 from collections.abc import Iterable, Mapping
 from typing import Any, get_args
+from urllib.parse import urlencode
 
 from pydantic_core import to_jsonable_python
 
 from kerbwork._base import clock
 from kerbwork._base.mentions import mentions_in
 from kerbwork._base.options import Option
+from kerbwork._base.text import phrase
 from kerbwork._planners.registry import PLANNER_OUTLINES, Settings
 from kerbwork._search.options import DEFAULT_SECONDS
 from kerbwork._workspace.labels import CHOICE_TITLES
@@ -91,6 +93,20 @@ def advised_boxes(message: str, options: Iterable[Option]) -> list[tuple[Option,
         for mention in mentions_in(message)
         if mention.option in boxes and isinstance(mention.value, bool)
     ]
+
+
+def advised_answers(message: str) -> list[tuple[str, str]]:
+    """Return a label and a query for each filter or column that a message advises for a file."""
+    answers = []
+    for mention in mentions_in(message):
+        if mention.option == "where" and isinstance(mention.value, list):
+            answers.append((phrase("Leave them out"), urlencode({"where": mention.value}, True)))
+        elif mention.option == "columns" and isinstance(mention.value, dict):
+            chosen = {f"columns.{name}": f"={header}" for name, header in mention.value.items()}
+            # THEIRS stands for a header that the user has yet to choose.
+            if all(header and "THEIRS" not in header for header in mention.value.values()):
+                answers.append((phrase("Use this column"), urlencode(chosen)))
+    return answers
 
 
 def _labelled(kind: str) -> list[Option]:

@@ -22,6 +22,8 @@ from kerbwork._importers.table.kerb_merging import merge_bays_into_kerbs
 from kerbwork._importers.table.locating import add_coordinate_columns, locate_rows
 from kerbwork._importers.table.network import build_network, prepare_lines
 from kerbwork._importers.table.parsing import normalise_hours, parse_draft
+from kerbwork._importers.table.questions import ask_questions
+from kerbwork._importers.table.recognising import recognise_columns
 from kerbwork._importers.table.record_checks import (
     count_known_ids,
     draw_timeline,
@@ -30,6 +32,7 @@ from kerbwork._importers.table.record_checks import (
 )
 from kerbwork._importers.table.rewriting import apply_rewrites, rewrites_asked_for
 from kerbwork._importers.table.sources import Source, read_source, warn_if_truncated
+from kerbwork._importers.table.timetables import compose_hours
 from kerbwork._tables import rows, settings
 from kerbwork._tables.case import Case, table_name
 from kerbwork._tables.columns.layout import find_layout
@@ -57,6 +60,9 @@ def import_file_as_table(
     draft.tally.columns = dict(draft.layout.origins)
     if "time" in tables[schema.name]:
         _check_records(draft, schema, tables[schema.name], case, options.add_kerbs)
+    draft.tally.notices[:0] = ask_questions(
+        draft.layout, schema, {*options.columns, *options.values}
+    )
     draft.tally.notices += case.warnings.messages()
     _describe_columns(draft)
 
@@ -99,6 +105,8 @@ def _start_draft(source: Source, schema: Schema[Any], case: Case, options: Table
     """Identify the file's columns, drop the rows that are not wanted, and add any fixed values."""
     layout = find_layout(source.grid, schema, case.faults, options.columns)
     layout.used_headers |= source.added_headers
+    settled = {*options.columns, *options.values}
+    recognise_columns(layout, schema, settled)
     waiting = apply_rewrites(layout, rewrites_asked_for(options))
     reshape(layout, schema, case.faults)
     if schema is rows.ADDRESSES or any(rewrite.column == "address" for rewrite in waiting):
@@ -108,6 +116,8 @@ def _start_draft(source: Source, schema: Schema[Any], case: Case, options: Table
         cause = phrase("no cell of {} was changed by {}", rewrite.column, mention(rewrite.option))
         remedy = phrase("Check that, and {}", mention("columns"))
         case.warnings.add(layout.source, cause, remedy)
+    if "hours" in schema.column_names and ("hours" in layout.named or "hours" not in settled):
+        compose_hours(layout, is_for_tasks=schema is rows.TASKS)
     case.faults.raise_any()
     warn_if_truncated(source, len(layout.row_numbers), case.warnings)
     draft = Draft(layout)

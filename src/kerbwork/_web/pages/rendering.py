@@ -69,6 +69,7 @@ def _templates(language: str) -> Environment:
         "ONE_DAY": datetime.timedelta(1),
         "OPTIONS": labels.OPTIONS,
         "TABLES": labels.TABLE_TITLES,
+        "advised_answers": forms.advised_answers,
         "advised_boxes": forms.advised_boxes,
         "planner_fields": forms.planner_fields,
     }

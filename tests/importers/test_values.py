@@ -1,0 +1,185 @@
+"""Test that a column which would change a plan is used, or asked about, whatever its header."""
+
+import datetime
+import re
+import shlex
+
+import pytest
+
+from kerbwork import cover
+from tests.cases import as_csv, rows_of, write_case
+
+
+def layer(header, *cells):
+    """Return a layer of streets in a row, with one further column or several."""
+    lines = [(f'"LINESTRING ({n}00 0, {n + 1}00 0)"', cell) for n, cell in enumerate(cells)]
+    return as_csv(f"geometry,{header}", lines)
+
+
+@pytest.mark.parametrize(
+    ("header", "codes"),
+    [
+        ("Direction", ["1", "-1", "0"]),
+        ("TRAVEL", ["FT", "TF", "B"]),
+        ("IsOneWay", ["Y", "-1", "N"]),
+    ],
+)
+def test_one_way_streets_are_found_by_their_codes(import_text, header, codes):
+    rows, summary = import_text(layer(header, *codes), "streets")
+    assert [row["oneway"] for row in rows] == ["1", "1", "0"]
+    assert rows[0]["to"] == rows[1]["to"]
+    assert "No street is one-way" not in str(summary)
+
+
+def test_the_whole_name_of_a_street_wins_over_a_part_and_a_cross_street_never_does(import_text):
+    streets = ["South,Elm Ave,South Rd", "North,Elm Ave,North Rd"]
+    rows, _ = import_text(layer("Street_Name,From_Street,Street", *streets), "streets")
+    assert [row["name"] for row in rows] == ["South Rd", "North Rd"]
+
+
+def test_a_town_with_no_one_way_street_is_questioned_unless_the_user_has_said_so(import_text):
+    town = layer("lanes", *["2"] * 60)
+    assert "No street is one-way" in str(import_text(town, "streets")[1])
+    assert "one-way" not in str(import_text(town, "streets", columns={"oneway": ""})[1])
+
+
+def meters(header, *cells):
+    return as_csv(f"id,{header}", [(f"m{n}", cell) for n, cell in enumerate(cells)])
+
+
+def tickets(header, *cells):
+    return as_csv(
+        f"kerb,time,{header}", [(f"k{n}", "2026-03-02 10:00", cell) for n, cell in enumerate(cells)]
+    )
+
+
+@pytest.mark.parametrize(
+    ("table", "content", "shown", "kept"),
+    [
+        (
+            "meters",
+            meters("Status", "In Service", "Removed", "Proposed", "Removed"),
+            "'Removed' (2)",
+            1,
+        ),
+        ("meters", meters("Active", "Y", "N", "Y"), "'N' (1)", 2),
+        ("meters", meters("fecha_baja", "", "2017/01/01", "2999/12/31"), "'2017/01/01' (1)", 2),
+        (
+            "offences",
+            tickets("Offence", "Bus lane", "Bus lane", "Parked in bus lane"),
+            "2 of the 3",
+            1,
+        ),
+        (
+            "offences",
+            tickets("Served", "By post (camera)", "Windscreen"),
+            "'By post (camera)' (1)",
+            1,
+        ),
+        ("offences", tickets("State", "Void", "Paid", "Cancelled on appeal"), "'Void' (1)", 2),
+        ("streets", layer("traffic_flow", "yes", "no"), "'yes' (1)", 2),
+    ],
+)
+def test_the_flag_that_a_question_offers_answers_it(run, tmp_path, table, content, shown, kept):
+    (tmp_path / "theirs.csv").write_text(content)
+    command = (
+        "import",
+        tmp_path / "theirs.csv",
+        "-o",
+        tmp_path / "case",
+        "--as",
+        table,
+        "--overwrite",
+    )
+    question = next(line for line in "".join(run(*command)[1:]).splitlines() if "?" in line)
+    assert shown in question
+    flag = re.search(r'--(where|column) ("[^"]*"|\S*[^\s.])', question)[0]
+    status, *printed = run(*command, *shlex.split(flag))
+    assert status == 0
+    assert "?" not in "".join(printed)
+    assert len(rows_of(tmp_path / "case", table)) == kept
+
+
+@pytest.mark.parametrize(
+    ("table", "content"),
+    [
+        ("meters", meters("district", "Retiro", "Centro")),
+        ("meters", meters("last_edited_date", "2024-05-23", "2025-05-05")),
+        ("offences", tickets("Plate", *(f"SPEED {n}" for n in range(20)))),
+    ],
+)
+def test_a_column_that_changes_nothing_raises_no_question_and_shows_no_value(
+    import_text, table, content
+):
+    _, summary = import_text(content, table)
+    assert "?" not in str(summary)
+    assert content.splitlines()[1].split(",")[-1] not in str(summary)
+
+
+def test_a_sensors_states_are_shares(import_text):
+    states = [
+        (f"b{n}", "2026-03-02T10:00:00", state) for n, state in enumerate(["Present", "Unoccupied"])
+    ]
+    rows, _ = import_text(as_csv("kerb,Status_Timestamp,Status_Description", states), "occupancy")
+    assert [row["share"] for row in rows] == ["1", "0"]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "hours"),
+    [
+        ("OperationHours", "9:00AM-5:00PM", "09:00-17:00"),
+        ("OperationHours,OperationDays", "9AM-5PM,Mon-Sat", "Mo-Sa 09:00-17:00"),
+        ("hours,days", "Mo-Fr 08:00-12:00,Sat", "Mo-Fr 08:00-12:00"),
+        ("hours,free_days", "08:00-12:00,Sun", "08:00-12:00"),
+        ("Tow_Away_Hours", "7AM-9AM", ""),
+        ("WeekDay,FromHour,ToHour", "Tues,8,1030", "Tu 08:00-10:30"),
+        (
+            "start_time,end_time,week_1,week_2,week_3,week_4,monday,tuesday",
+            "08:00,12:00,t,f,t,f,f,t",
+            "Tu[1,3] 08:00-12:00",
+        ),
+        ("Week1,Week2,Week3,Week4,Mon,Tue", "1,1,1,1,1,1", "Mo,Tu 00:00-24:00"),
+        (
+            "day,begin_time,end_time,season",
+            "2nd Fri,9 am,noon,Apr-Nov",
+            "Apr-Nov Fr[2] 09:00-12:00",
+        ),
+    ],
+)
+def test_hours_are_put_together_from_a_files_own_columns(import_text, header, cells, hours):
+    (row,), _ = import_text(meters(header, cells))
+    assert row.get("hours", "") == hours
+
+
+def test_hours_that_were_not_understood_are_named_by_each_plan_until_they_are_mended(
+    case, import_text
+):
+    folder = case(depots="id,node\nyard,a")
+    tasks = "id,street,direction,hours\nt1,ab,either,after the market"
+    import_text(tasks, "tasks")
+    notices = cover.load(folder, date=datetime.date(2026, 3, 2)).notices
+    assert any("row 2" in notice and "'after the market'" in notice for notice in notices)
+    import_text(tasks, "tasks", replacements={"hours:after the market": "Mon 2-4pm"})
+    assert "market" not in str(cover.load(folder, date=datetime.date(2026, 3, 2)).notices)
+
+
+def closed_on(folder, day):
+    return cover.load(folder, date=datetime.date.fromisoformat(day)).roads.network.closed.tolist()
+
+
+def test_road_works_close_a_street_from_their_first_day_to_their_last(case, import_text):
+    folder = case(depots="id,node\nyard,b")
+    works = "street,start_date,end_date,last_updated\nab,2026-03-02,2026-03-06 17:00,2026-01-01"
+    _, summary = import_text(works, "closures")
+    assert "every day" not in str(summary)
+    days = "2026-03-01", "2026-03-02", "2026-03-06", "2026-03-07"
+    assert [closed_on(folder, day)[0] for day in days] == [False, True, True, False]
+    assert "closed on every day" in str(import_text("street,when\nab,March", "closures")[1])
+
+
+@pytest.mark.parametrize("until", ["further notice", "2026-02-01"])
+def test_a_stored_until_that_is_no_last_day_gets_a_warning(case, until):
+    folder = case(depots="id,node\nyard,b")
+    write_case(folder, closures=f"street,date,until\nab,2026-03-02,{until}")
+    assert [closed_on(folder, day)[0] for day in ("2026-03-02", "2026-03-03")] == [True, False]
+    assert "closures.csv, row 2: until" in cover.load(folder, date="2026-03-02").notices[0]
