@@ -28,6 +28,7 @@ from kerbwork._tables.hours.schedules import open_spans
         ("primer y tercer martes del mes de 8 a 10", "Tu[1,3] 08:00-10:00"),
         ("2ª e 4ª terça-feira 8h-10h", "Tu[2,4] 08:00-10:00"),
         ("2ª a 5ª sábado 8h-10h", "Mo-Th,Sa 08:00-10:00"),
+        ("Mo, We 08:00-10:00, Fr 09:00-11:00", "Mo,We 08:00-10:00, Fr 09:00-11:00"),
         ("2ª e 4ª 8h-10h", "Mo,We 08:00-10:00"),
     ],
 )

@@ -27,6 +27,10 @@ _MAX_TEXT_LENGTH = 2000
 _HALF_DAY_MIN = 12 * 60
 _ONE_PM_MIN = 13 * 60
 """From this time on, a clock's reading cannot be one of a twelve-hour clock."""
+_SPACE_IN_LIST_OF_DAYS = re.compile(
+    rf"(?<={'|'.join(WEEKDAYS)}|PH|.\]), +(?={'|'.join(WEEKDAYS)}|PH)"
+)
+"""With this space, the syntax reads `Mo, Tu 08:00-10:00` as all of Monday."""
 _CLAUSE_END = re.compile(r"[;|\n]")
 _ALWAYS = re.compile(r"24 ?(/ ?7|h|hrs?|hours|horas)|always|sempre|siempre")
 _TOKEN = re.compile(
@@ -73,7 +77,7 @@ def parse_written_hours(written: str) -> str | None:
     if len(written) > _MAX_TEXT_LENGTH:
         return None
     if not _would_be_misread_as_syntax(written) and validate(written):
-        return written
+        return _SPACE_IN_LIST_OF_DAYS.sub(",", written)
     if with_dates := _parse_with_dates(written):
         return with_dates
     words = _normalise(written)
