@@ -6,6 +6,7 @@ Street, odd numbers are on the north side, and each block has its hundred.
 
 import itertools
 import json
+from collections import Counter
 
 import pytest
 
@@ -116,6 +117,13 @@ ADDRESSES_BY_POINT = {
         "Birch Street 101",
         "101-105 birch",
         "OPP 100 BIRCH ST",
+        "Birch St ggü. Haus-Nr. 100",
+        "Birch St in Höhe Haus-Nr. 101",
+        "Birch St neben Nr. 101",
+        "101 FRONT BIRCH ST",
+        "IN FRONT OF 101 BIRCH STREET NORTH S",
+        "OPPOSITE NUMBER 100 BIRCH STREET SOU",
+        "IN FRONT OF 101 BIRCH ST NORTH SIDE*",
     ],
     (151, NORTH): [
         "FRONT OF 251 BIRCH STREET",
@@ -144,6 +152,7 @@ ADDRESSES_BY_POINT = {
         "Birch and Second",
         "corner of Birch St at 2nd Ave",
         "BIRCH/2ND",
+        "Birch St, Ecke 2nd Ave",
     ],
     (75, MIDDLE): ["BIRCH ST W/O 2ND AVE", "Birch St west of 2nd Ave"],
     (109, MIDDLE): ["EB BIRCH ST 300 FT W/O FRONT ST"],
@@ -339,3 +348,22 @@ def test_a_ticket_is_not_appended_again_when_its_address_has_moved_a_little(
     both = f"{first}\n2026-03-05 10:00,241 Birch St,{130 / M_PER_DEGREE},{105 / M_PER_DEGREE}"
     rows, _ = import_text(both, "offences", append=True)
     assert len(rows) == 2
+
+
+def test_tickets_that_name_only_a_street_are_shared_among_its_kerbs(import_town, import_text):
+    import_town()
+    tickets = [
+        (f"2026-03-{day:02} {hour}:15", "Birch Street (Centre)")
+        for day in range(1, 21)
+        for hour in range(10, 16)
+    ]
+    rows, summary = import_text(as_csv("time,location", tickets), "offences")
+    assert summary.assumed["tickets that name only a street, shared among its kerbs"] == 120
+    assert summary.found["rows that match a kerb"] == 120
+    counts = Counter(map(metres, rows))
+    assert set(counts) == set(itertools.product((50, 150, 250), (NORTH, SOUTH)))
+    assert min(counts.values()) >= 10
+    again, _ = import_text(
+        as_csv("time,location", tickets[60:]), "offences", append=True, overwrite=False
+    )
+    assert len(again) == 120

@@ -183,3 +183,26 @@ def test_a_stored_until_that_is_no_last_day_gets_a_warning(case, until):
     write_case(folder, closures=f"street,date,until\nab,2026-03-02,{until}")
     assert [closed_on(folder, day)[0] for day in ("2026-03-02", "2026-03-03")] == [True, False]
     assert "closures.csv, row 2: until" in cover.load(folder, date="2026-03-02").notices[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("location", "50.000036 10.0008385 212.4 4.8"),
+        ("where", '"geo:50.000036,10.0008385"'),
+        ("ticket-where-Latitude,ticket-where-Longitude", "50.000036,10.0008385"),
+    ],
+)
+def test_a_place_is_found_as_survey_tools_write_it(import_text, header, cells):
+    (row,), _ = import_text(f"time,{header}\n2026-03-04 09:15,{cells}", "offences")
+    assert (row["lon"], row["lat"]) == ("10.0008385", "50.000036")
+
+
+@pytest.mark.parametrize(
+    ("end", "options", "has_end"),
+    [("09:16", {}, False), ("09:16", {"columns": {"ended": "end"}}, True), ("09:45", {}, True)],
+)
+def test_the_end_of_a_form_is_not_the_end_of_an_offence(import_text, end, options, has_end):
+    content = f"kerb,start,end\nk1,2026-03-04 09:15,2026-03-04 {end}"
+    (row,), _ = import_text(content, "offences", **options)
+    assert ("ended" in row) == has_end

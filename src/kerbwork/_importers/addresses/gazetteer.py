@@ -62,7 +62,7 @@ _AMBIGUOUS = phrase("it fits several places")
 _NO_SUCH_NUMBER = phrase("no house number near this one is known")
 _NO_SUCH_INTERSECTION = phrase("these streets do not meet")
 _NO_SUCH_BLOCK = phrase("these streets do not mark off a block")
-_STREET_TOO_LONG = phrase("it names a long street, with no house number or crossing")
+STREET_TOO_LONG = phrase("it names a long street, with no house number or crossing")
 
 
 class GeocodeFailure(NamedTuple):
@@ -176,6 +176,23 @@ class Gazetteer:
             return self._point_of(end, side)
         return failures[likeliest[0]]
 
+    def street_named(self, name: str) -> NamedStreet | GeocodeFailure:
+        """Return the one mapped street that a name surely means, or else why there is none."""
+        normalised = normalise(name)
+        matches = self._name_matches(normalised)
+        if not matches or matches[0].penalty >= UNSURE_PENALTY:
+            reason = _UNSURE_STREET if matches else _NO_SUCH_STREET
+            return GeocodeFailure(reason, normalised, is_name_at_fault=True)
+        streets = [
+            match.street
+            for match in matches
+            if match.penalty == matches[0].penalty and match.street.pieces
+        ]
+        if len(streets) != 1:
+            reason = _AMBIGUOUS if streets else _NO_SUCH_STREET
+            return GeocodeFailure(reason, normalised, is_name_at_fault=True)
+        return streets[0]
+
     def suggest_names(self, name: str, count: int = 3) -> list[str]:
         """Return the names of up to `count` streets that most resemble a normalised name."""
         streets = self._index.suggestions(parse_street_name(name), count)
@@ -196,7 +213,7 @@ class Gazetteer:
             roads = [
                 index for index in indices if network.streets[index].kind not in _FOOTPATH_KINDS
             ]
-            pieces = [shapes[index] for index in roads or indices]
+            pieces = {index: shapes[index] for index in roads or indices}
             for named_street in group_into_streets(streets[0].name, pieces):
                 self._index.add(name, named_street)
                 for alias in sorted(aliases - {""}):
@@ -305,7 +322,7 @@ class Gazetteer:
         (street,) = mapped
         west, south, east, north = street.geometry.bounds
         if not _are_one_place([(west, south), (east, north)]):
-            return GeocodeFailure(_STREET_TOO_LONG, name)
+            return GeocodeFailure(STREET_TOO_LONG, name)
         return _Match(street, street.halfway((west, south), (east, north)))
 
     def _junctions(self, name: str, cross_name: str) -> list[_Junction]:

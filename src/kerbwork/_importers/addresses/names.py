@@ -40,15 +40,19 @@ _MIN_LETTERS_IF_TRUNCATED = 12
 """Handheld ticket machines keep only the start of a name, so a prefix this long is a match."""
 
 _ORDINAL = re.compile(r"0*([0-9]+)(?:st|nd|rd|th|d|o|a|er|ra|do|da|to|ta)?")
-_NUMBER_SIGN = re.compile(r"\bn\.? ?[º°]\.?s?|\b(?:no?|nr|nro|num|numero)\.(?= ?[0-9])|\bnumero\b")
+_NUMBER_SIGN = re.compile(
+    r"\b(?:(?:haus|huis|house)[- ]?(?:nr|no|nummer|number)\.?|number|nummer)(?= ?[0-9])"
+    r"|\bn\.? ?[º°]\.?s?|\b(?:no?|nr|nro|num|numero)\.(?= ?[0-9])|\bnumero\b"
+)
 _THOUSANDS_POINT = re.compile(r"(?<=\b[0-9])\.(?=[0-9]{3}\b)")
 _TO_ASCII = str.maketrans({"º": "o", "°": "o", "ª": "a", "'": "", "\u2019": "", "–": "-", "—": "-"})
 
 
 def normalise(text: str) -> str:
     """Return text in lower case, without accents, full stops or apostrophes, and with # for nº."""
-    text = text.casefold()
-    if "." in text or "numero" in text or not text.isascii():  # Most addresses can skip this.
+    text = text.casefold().rstrip("*")
+    # These plain tests spare most addresses the slower patterns.
+    if "." in text or "num" in text or "nr" in text or not text.isascii():
         text = _THOUSANDS_POINT.sub("", text)
         text = _NUMBER_SIGN.sub(" #", text).translate(_TO_ASCII).replace(".", " ")
         decomposed = unicodedata.normalize("NFKD", text)

@@ -28,7 +28,8 @@ _SIDE_PHRASE = re.compile(
 )
 _OPPOSITE = (
     r"opposite(?: to| of)?|opp(?: of)?|o/o|o(?= [0-9])|across from"
-    r"|enfrente(?: del?)?|frente al|oposto ao?"
+    r"|enfrente(?: del?)?|frente al|oposto ao?|ggue?|gegenue?ber|tegenover|t/o|en face(?: du| de)?"
+    r"|face au|di fronte(?: al)?"
 )
 _BESIDE = (
     r"(?:in )?front(?: of)?|i?/?f/o|ifo|outside(?: of)?|o/s|(?:in )?rear(?: of)?|r/o|near|nr|at"
@@ -37,6 +38,8 @@ _BESIDE = (
     r"|proximo(?: ao?| d[aeo])?|prox|perto d[aeo]|cerca del?|delante del?|ao lado d[aeo]"
     r"|(?:a la |na )?altura(?: del?| d[ao])?|esquina(?: d[aeo])?|cruce(?: de)?"
     r"|cruzamento(?: d[aeo])?|alt|[nsew]b|[fi](?= [0-9])|f(?= [a-z]{2})"
+    r"|vor|neben|hinter|(?:in |auf )?hoe?he|ter hoogte van|t ?h ?v|voor"
+    r"|devant(?: le)?|davanti(?: al)?"
 )
 # Before a street type or a conjunction, a qualifier is really a name, as in `Front St`. This does
 # not hold after `of`, as in `front of St James St`.
@@ -54,6 +57,9 @@ _INNER_BRACKETS = re.compile(r" ?\([^)]*\)(?=.)")
 _FLAT_OR_FLOOR = re.compile(
     r"[ ,]+(?:apt|apto|unit|suite|ste|floor|fl|piso|andar|loja|sala) ?#? ?\w{1,4}$"
 )
+_QUALIFIER_AFTER_NUMBER = re.compile(rf"(?<=[0-9] )(?:{_BESIDE}) (?!{_END_OF_A_NAME})")
+_SIDE_CUT_SHORT = re.compile(r" (?:(?:north|south|east|west) s(?:id?)?|nor?t?|sou?t?|eas?|wes?)$")
+"""This matches what is left of `north side` where an export has cut the text at a fixed width."""
 _LAST_CLAUSE = re.compile(r"(?:,| - |;| ?\(| #)(?:(?!,| - ).)*$")
 
 # This matches what follows the number in `1200 block of` and `12xx`.
@@ -75,7 +81,7 @@ _BETWEEN = re.compile(r" (?:between|betw?|btwn?|b/w|b/t|entre|e/|from|desde) |: 
 _AND = re.compile(r" ?[&/;] ?| ?- ?| (?:and|to|e|y|a|ate|hasta) |, ?")
 _AT_INTERSECTION = re.compile(
     r" ?(?:&+|@|\+|\\|/) ?| - |,? (?:and|at|near|x|by|corner(?: of| with)?|cnr|con|com|c/|e|y"
-    r"|(?:esquina|esq|cruce|cruzamento)(?: con| com| c/| a| de)?) "
+    r"|(?:esquina|esq|cruce|cruzamento)(?: con| com| c/| a| de)?|ecke|hoek|angle|angolo) "
 )
 # This matches `50 ft north of`, `n/o` and `ne corner of`.
 _OFFSET_FROM_INTERSECTION = re.compile(
@@ -162,7 +168,7 @@ def parse_address(text: str) -> Iterator[ParsedAddress]:
     is tried first, and then ever shorter versions of it.
     """
     yield from _parses_of(text)
-    for extra in (_INNER_BRACKETS, _FLAT_OR_FLOOR):
+    for extra in (_INNER_BRACKETS, _FLAT_OR_FLOOR, _SIDE_CUT_SHORT, _QUALIFIER_AFTER_NUMBER):
         shorter = extra.sub("", text)
         if shorter != text:
             text = shorter

@@ -2,8 +2,9 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,8 +50,10 @@ class NamedStreet:
     It has no lines if it is not on the map, and only its addresses are known.
     """
 
-    def __init__(self, name: str, lines: Sequence[Any] = ()) -> None:
+    def __init__(self, name: str, lines: Sequence[Any] = (), pieces: Sequence[int] = ()) -> None:
         self.name = name
+        self.pieces = pieces
+        """The indices, in the network, of the streets that it is made of."""
         self.lines = np.array(lines, object)
 
     @cached_property
@@ -150,11 +153,19 @@ def midpoint(start: Point, end: Point) -> Point:
     return (start[0] + end[0]) / 2, (start[1] + end[1]) / 2
 
 
-def group_into_streets(name: str, pieces: Sequence[Floats]) -> Iterator[NamedStreet]:
-    """Return one street for each cluster of the pieces that share a name."""
-    all_pieces = shapely.MultiLineString([piece.tolist() for piece in pieces])
+def group_into_streets(name: str, pieces: Mapping[int, Floats]) -> Iterator[NamedStreet]:
+    """Yield one street for each cluster of the pieces, by index, that share a name."""
+    all_pieces = shapely.MultiLineString([piece.tolist() for piece in pieces.values()])
     lines = shapely.get_parts(shapely.line_merge(all_pieces))
-    pairs = shapely.STRtree(lines).query(lines, predicate="dwithin", distance=_MAX_GAP_IN_STREET_M)
+    tree = shapely.STRtree(lines)
+    pairs = tree.query(lines, predicate="dwithin", distance=_MAX_GAP_IN_STREET_M)
     graph = coo_array((np.ones(pairs.shape[1]), tuple(pairs)), (len(lines), len(lines)))
-    count, cluster_of = connected_components(graph, directed=False) if len(lines) else (0, ())
-    return (NamedStreet(name, lines[cluster_of == cluster].tolist()) for cluster in range(count))
+    if not len(lines):
+        return
+    count, cluster_of = connected_components(graph, directed=False)
+    cluster_of_piece = cluster_of[
+        tree.nearest(shapely.points([piece[0] for piece in pieces.values()]))
+    ]
+    for cluster in range(count):
+        indices = list(compress(pieces, cluster_of_piece == cluster))
+        yield NamedStreet(name, lines[cluster_of == cluster].tolist(), indices)

@@ -12,12 +12,13 @@ import shapely
 
 from kerbwork._base.arrays import Bools
 from kerbwork._base.text import comma_list, phrase, quoted
-from kerbwork._importers.addresses.gazetteer import Gazetteer, GeocodeFailure
+from kerbwork._importers.addresses.gazetteer import STREET_TOO_LONG, Gazetteer, GeocodeFailure
 from kerbwork._importers.addresses.names import normalise, parse_street_name
 from kerbwork._importers.addresses.streets import Point
 from kerbwork._importers.summary import Unplaced
 from kerbwork._importers.table.coordinates import RowShapes, parse_pair_of_degrees
 from kerbwork._importers.table.draft import unused_header
+from kerbwork._importers.table.spreading import TicketSpreader
 from kerbwork._streets.network import read_network
 from kerbwork._streets.plane import Plane, coordinates
 from kerbwork._tables import rows
@@ -97,6 +98,9 @@ class RowGeocoder:
         """An array with a geometry for each row, or None for a row that has none yet."""
         self.approximated_count = 0
         """The number of rows that were placed at one end of their block."""
+        self.spread_count = 0
+        """The number of tickets that were shared among the kerbs of their street."""
+        self._times = layout.named.get("time", [])
 
         plane = network and network.plane
         self.is_geographic = (
@@ -110,6 +114,7 @@ class RowGeocoder:
         self.has_reference_data = bool(plane or known or corrections)
         """False if there is nothing at all to geocode against."""
         points = np.array([point for _, point in known]).reshape(-1, 2)
+        self._network = network
         self._plane = plane or Plane.around(points if known else [(0, 0)], self.is_geographic)
         self._gazetteer = Gazetteer(network, self._name_corrections)
         projected = map(tuple, self._plane.to_metres(points).tolist())
@@ -117,8 +122,11 @@ class RowGeocoder:
             zip((address for address, _ in known), projected, strict=True)
         )
 
-    def geocode_rows(self, is_wanted: Bools) -> list[Unplaced]:
-        """Fill in `shapes` for the rows in a mask, and return the failures, commonest first."""
+    def geocode_rows(self, is_wanted: Bools, kerbs: Sequence[rows.Kerb] = ()) -> list[Unplaced]:
+        """Fill in `shapes` for the rows in a mask, and return the failures, commonest first.
+
+        Rows that name only a long street are shared among any of the `kerbs` that are on it.
+        """
         addresses = list(compress(self._addresses, is_wanted))
         counts = Counter(addresses)
         del counts[""]
@@ -134,7 +142,35 @@ class RowGeocoder:
         unprojected = self._plane.to_coordinates(np.array(list(points.values())).reshape(-1, 2))
         shape_by_address = dict(zip(points, shapely.points(unprojected), strict=True))
         self.shapes[is_wanted] = [shape_by_address.get(address) for address in addresses]
-        return self._group_failures(failures, counts)
+        if kerbs:
+            self._spread_along_streets(is_wanted, failures, kerbs)
+        return group_failures(self._gazetteer, failures, counts)
+
+    def _spread_along_streets(
+        self, is_wanted: Bools, failures: dict[str, GeocodeFailure], kerbs: Sequence[rows.Kerb]
+    ) -> None:
+        """Place the tickets that name only a street, and take their addresses out of `failures`."""
+        rows_with: dict[str, list[int]] = {
+            address: []
+            for address, failure in failures.items()
+            if failure.reason == STREET_TOO_LONG
+        }
+        if not (rows_with and self._network):
+            return
+        for row in np.flatnonzero(is_wanted).tolist():
+            if self._addresses[row] in rows_with:
+                rows_with[self._addresses[row]].append(row)
+        spreader = TicketSpreader(self._network, kerbs)
+        for address, indices in rows_with.items():
+            street = self._gazetteer.street_named(failures[address].street)
+            if isinstance(street, GeocodeFailure):
+                continue
+            tickets = [f"{address} {self._times[row]}" for row in indices]
+            points = spreader.points_for(street.pieces, tickets)
+            if points is not None:
+                self.shapes[indices] = shapely.points(self._plane.to_coordinates(points))
+                self.spread_count += len(indices)
+                del failures[address]
 
     def _known_addresses(self, address_rows: Sequence[rows.Address]) -> list[tuple[str, Point]]:
         """Return the addresses with coordinates in the case's table and in the file itself."""
@@ -178,25 +214,26 @@ class RowGeocoder:
             return result._replace(reason=reason)
         return result
 
-    def _group_failures(
-        self, failures: Mapping[str, GeocodeFailure], counts: Mapping[str, int]
-    ) -> list[Unplaced]:
-        """Group failures by any street name that is at fault, so that one correction serves all."""
-        suggestions = cache(lambda street: comma_list(self._gazetteer.suggest_names(street)))
-        groups: dict[object, Unplaced] = {}
-        for address, (reason, street, is_name_at_fault) in failures.items():
-            key = parse_street_name(street) if is_name_at_fault else normalise(address)
-            if key in groups:
-                groups[key] = groups[key]._replace(rows=groups[key].rows + counts[address])
-            else:
-                groups[key] = Unplaced(
-                    text=_as_typed(street, address) if is_name_at_fault else address,
-                    rows=counts[address],
-                    why=reason,
-                    example=address,
-                    candidates=suggestions(street) if is_name_at_fault else "",
-                )
-        return sorted(groups.values(), key=lambda group: (-group.rows, group.text))
+
+def group_failures(
+    gazetteer: Gazetteer, failures: Mapping[str, GeocodeFailure], counts: Mapping[str, int]
+) -> list[Unplaced]:
+    """Group failures by any street name that is at fault, so that one correction serves all."""
+    suggestions = cache(lambda street: comma_list(gazetteer.suggest_names(street)))
+    groups: dict[object, Unplaced] = {}
+    for address, (reason, street, is_name_at_fault) in failures.items():
+        key = parse_street_name(street) if is_name_at_fault else normalise(address)
+        if key in groups:
+            groups[key] = groups[key]._replace(rows=groups[key].rows + counts[address])
+        else:
+            groups[key] = Unplaced(
+                text=_as_typed(street, address) if is_name_at_fault else address,
+                rows=counts[address],
+                why=reason,
+                example=address,
+                candidates=suggestions(street) if is_name_at_fault else "",
+            )
+    return sorted(groups.values(), key=lambda group: (-group.rows, group.text))
 
 
 def _as_typed(street: str, address: str) -> str:

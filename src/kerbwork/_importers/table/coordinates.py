@@ -27,7 +27,10 @@ _IF_NOT_DEGREES = phrase(
 )
 
 _DEGREES = r"([-+]?[0-9]{1,3}[.,][0-9]+)°?"
-_PAIR_OF_DEGREES = re.compile(rf"[(\[]? ?{_DEGREES} ?[,; ] ?{_DEGREES} ?[)\]]?\Z")
+_HEIGHT_AND_ACCURACY = r"(?:[, ] ?-?[0-9]+(?:\.[0-9]+)?){0,2}"
+_PAIR_OF_DEGREES = re.compile(
+    rf"(?:geo:|[(\[] ?)?{_DEGREES} ?[,; ] ?{_DEGREES}{_HEIGHT_AND_ACCURACY} ?[)\]]?\Z"
+)
 _EXTENDED_WKT = re.compile(
     r"(?:SRID=(?P<srid>[0-9]+);)?(?P<wkt>(?:MULTI)?(?:POINT|LINESTRING|POLYGON)\b.*)", re.I | re.S
 )

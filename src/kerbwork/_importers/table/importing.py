@@ -27,6 +27,7 @@ from kerbwork._importers.table.recognising import recognise_columns
 from kerbwork._importers.table.record_checks import (
     count_known_ids,
     draw_timeline,
+    drop_ends_of_forms,
     match_offences,
     warn_about_time_zone,
 )
@@ -56,6 +57,8 @@ def import_file_as_table(
     draft = _start_draft(source, schema, case, options)
     tables = _build_tables(draft, source, schema, case, options)
 
+    if "ended" not in options.columns:
+        drop_ends_of_forms(draft, tables[schema.name])
     draft.tally.found["rows kept"] = draft.row_count
     draft.tally.columns = dict(draft.layout.origins)
     if "time" in tables[schema.name]:

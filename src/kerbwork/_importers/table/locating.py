@@ -162,7 +162,9 @@ def _geocode_remaining_rows(
     layout.note("address", phrase("to place the rows that have no coordinates"))
     corrections = Corrections(case, schema.name, options.corrections)
     geocoder = RowGeocoder(case, layout, row_shapes, corrections.meanings)
-    unplaced = geocoder.geocode_rows(is_wanted)
+    kerb_table = case.optional_table(rows.KERBS) if schema is rows.OFFENCES else None
+    has_times = "time" in layout.named
+    unplaced = geocoder.geocode_rows(is_wanted, kerb_table.rows if kerb_table and has_times else ())
     has_failed = is_wanted & shapely.is_missing(geocoder.shapes)
     geocoded_count = int(is_wanted.sum() - has_failed.sum())
     if row_shapes is None and not geocoded_count and not _refers_to_places_by_id(layout):
@@ -178,6 +180,7 @@ def _geocode_remaining_rows(
     tally.assumed["rows placed at the one end of their block that is on the map"] = (
         geocoder.approximated_count
     )
+    tally.assumed["tickets that name only a street, shared among its kerbs"] = geocoder.spread_count
     tally.notices += corrections.notices()
     draft.amended_files |= corrections.files()
     if unplaced:

@@ -23,6 +23,7 @@ _SHARE_BY_STATE = {
     **dict.fromkeys(("present", "occupied", "ocupado", "ocupada", "occupe", "belegt"), "1"),
     **dict.fromkeys(("unoccupied", "vacant", "free", "livre", "libre", "frei"), "0"),
 }
+_DEGREES = re.compile(r"-?[0-9]{1,3}[.,][0-9]+|0")
 _ROWS_COMPARED = 500
 
 _Finder = Callable[[Layout, Sequence[Profile]], Iterator[Profile]]
@@ -36,11 +37,15 @@ def recognise_columns(layout: Layout, schema: Schema[Any], settled: Collection[s
         rows.CLOSURES.name: {"date": _first_date_columns, "until": _last_date_columns},
         rows.OCCUPANCY.name: {"share": _sensor_columns},
     }
-    for name, find in finders.get(schema.name, {}).items():
-        if name in settled:
+    wanted = finders.get(schema.name, {})
+    if "lon" in schema.column_names and "x" not in layout.named:
+        wanted |= {"lon": _longitude_columns, "lat": _latitude_columns}
+    for name, find in wanted.items():
+        # A street's name may be only a part of it, so a fuller one is sought even so.
+        if name in settled or (name in layout.named and name != "name"):
             continue
         found = list(find(layout, profile_unused_columns(layout)))
-        if len(found) == 1 and (name not in layout.named or name == "name"):
+        if len(found) == 1:
             layout.assign_column(name, layout.headers.index(found[0].header))
             layout.note(name, phrase("going by its values"))
     if schema is rows.OCCUPANCY and "share" in layout.named:
@@ -94,6 +99,22 @@ def _extends(cells: Any, names: Sequence[Any]) -> bool:
         if name != ""
     ]
     return 2 * sum(name in cell and name != cell for cell, name in pairs) > len(pairs)
+
+
+def _longitude_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
+    return _degree_columns(profiles, r"\b(longitude?|lon|lng|long)\b")
+
+
+def _latitude_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
+    return _degree_columns(profiles, r"\b(latitude?|lat)\b")
+
+
+def _degree_columns(profiles: Sequence[Profile], header: str) -> Iterator[Profile]:
+    return (
+        profile
+        for profile in profiles
+        if profile.is_called(header) and profile.mostly(_DEGREES.fullmatch)
+    )
 
 
 def _first_date_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:

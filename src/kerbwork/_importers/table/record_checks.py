@@ -44,6 +44,9 @@ _NIGHT_ENDS_MIN = 6 * 60
 _MAX_SHIFT_INTO_NIGHT = 0.08
 """A time zone is suspect if it raises the share of records before 06:00 by more than this."""
 _MAX_TIMES_SAMPLED = 2000
+_MAX_FORM_MIN = 5
+_MIN_SHARE_OF_FORMS = 0.9
+"""If this share of the records last no longer than a form takes, none is a sensor's."""
 
 
 def draw_timeline(times: Floats) -> list[str]:
@@ -99,6 +102,27 @@ def warn_about_time_zone(
 def _count_at_night(cells: list[Cell], style: ValueStyle) -> int:
     parse: Any = DateTimeParser().parser("time", set(cells), style)
     return sum(parse(cell) % MINUTES_PER_DAY < _NIGHT_ENDS_MIN for cell in cells)
+
+
+def drop_ends_of_forms(draft: Draft, columns: Columns) -> None:
+    """Leave out a column `ended` that only says when an officer's form was closed.
+
+    With it, each ticket would pass for a sensor's record of a very short offence.
+    """
+    if "ended" not in columns or not draft.layout.find_header("start"):
+        return
+    durations_min = np.array(columns["ended"], float) - np.array(columns["time"], float)
+    if np.mean(durations_min < _MAX_FORM_MIN) >= _MIN_SHARE_OF_FORMS:
+        del columns["ended"]
+        header = draft.layout.origins.pop("ended")
+        draft.tally.notices.append(
+            phrase(
+                "Does {} say when each offence ended? It is only minutes after the start, so it is "
+                "taken as the end of a form, and not used. If it does, give {}.",
+                quoted(header),
+                mention("columns", {"ended": header}),
+            )
+        )
 
 
 def count_known_ids(tally: Tally, columns: Columns, case: Case) -> None:

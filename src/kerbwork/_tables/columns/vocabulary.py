@@ -81,18 +81,20 @@ LAST_RESORT_SYNONYMS = {"id": "feature_id"}
 """The headers that mean a column only if no other header does."""
 
 ADDRESS_HEADERS = (
-    "violation_location address street_address full_address morada endereco direccion domicilio",
+    "violation_location address street_address full_address morada endereco direccion domicilio "
+    "tatort adresse anschrift adres indirizzo",
     "location citation_location localizacao localizacion ubicacion lugar local",
 )
 """The headers for a whole address, in two ranks, of which the first is the surer."""
 STREET_NAME_HEADERS = """street_name streetname street st_name stname full_street_name addr_street
-    road rua calle via nombre_via nome_rua logradouro arruamento"""
+    road rua calle via nombre_via nome_rua logradouro arruamento
+    strasse straat straatnaam rue voie"""
 """The headers for the street's name in an address."""
 HOUSE_NUMBER_HEADERS = """house_number housenumber house_no street_number street_no street_num
     address_number addr_num
     addr_housenumber civic_number st_num num_finca finca porta numero_porta numero_policia
     n_policia no_policia number
-    numero num no n"""
+    hausnummer hausnr huisnummer civico numero num no n"""
 """The headers for the house number in an address."""
 ADDRESS_TEMPLATES = (
     "{violation_in_front_of_or_opposite} {house_number} {street_name} & {intersecting_street}",
@@ -105,8 +107,8 @@ METER_OR_BAY_ID_HEADERS = "meter_id post_id space_id spaceid bay_id meter_number
 """The headers for the id of a meter or bay, which an import can use as a row's id."""
 
 DATE_AND_TIME_WORDS = {
-    "date": "date data fecha dia day dt",
-    "time": "time hora hour datetime timestamp",
+    "date": "date data fecha dia day dt datum tattag",
+    "time": "time hora hour datetime timestamp zeit uhrzeit tatzeit heure tijd ora",
 }
 """The words that mark a header as that of a date or of a time."""
 DATE_PART_HEADERS = ("year ano anio", "month mes", "day dia")
