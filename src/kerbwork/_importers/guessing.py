@@ -75,7 +75,7 @@ def guess_contents(file: Path, encoding: str | None = None) -> str:
     first_sheet = next(iter(sheet_names(file)), None)
     # Asking for kerbs lets the reader recognise CurbLR and CDS feeds.
     source = read_source(file, "kerbs", first_sheet, encoding, FaultCollector())
-    return "kerbs" if source.is_kerb_inventory else _likeliest_table(file, source)
+    return source.table or _likeliest_table(file, source)
 
 
 def sheet_names(file: Path) -> Sequence[str]:

@@ -70,13 +70,14 @@ def _read_unplaced_file(case: Case, table: str) -> dict[str, str]:
     return {cell_text(typed): cell_text(means) for typed, means in pairs if means != ""}
 
 
-def describe_unplaced(unplaced: Sequence[Unplaced]) -> str:
+def describe_unplaced(unplaced: Sequence[Unplaced], takes_places: bool = True) -> str:
     """Return a notice that lists the first few unplaced addresses, and says how to correct one."""
     lines = [phrase("Addresses that are left out, most frequent first:")]
     lines += map(_describe_one, unplaced[:_MAX_ADDRESSES_SHOWN])
     if len(unplaced) > _MAX_ADDRESSES_SHOWN:
         lines.append(phrase("  and {} more.", format_number(len(unplaced) - _MAX_ADDRESSES_SHOWN)))
-    option = mention("corrections", {unplaced[0].text: phrase("STREET, ADDRESS or LAT, LON")})
+    meaning = phrase("STREET, ADDRESS or LAT, LON" if takes_places else "STREET")
+    option = mention("corrections", {unplaced[0].text: meaning})
     lines.append(phrase("To say what one means, import again with {}", option))
     return join_phrases("\n", lines)
 

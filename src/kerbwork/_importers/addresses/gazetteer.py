@@ -119,6 +119,8 @@ class Gazetteer:
         """The point of each known address, by its text without qualifiers, and its side."""
         self._interior = shapely.Polygon()
         """The part of the map that is well inside its edge."""
+        self.street_of_piece: dict[int, NamedStreet] = {}
+        """The named street that each of the network's streets is a piece of, if any."""
         self.approximated: set[str] = set()
         """The addresses that name a block, and were placed at the one end that is on the map."""
         # A file repeats the same streets many times, so these look-ups are cached.
@@ -193,6 +195,23 @@ class Gazetteer:
             return GeocodeFailure(reason, normalised, is_name_at_fault=True)
         return streets[0]
 
+    def meeting_points(self, street: NamedStreet, cross_name: str) -> list[Point]:
+        """Return the points at which a street meets the one that best matches a name."""
+        for match in self._name_matches(normalise(cross_name)):
+            is_plausible = match.penalty < WRONG_DIRECTIONAL_PENALTY
+            if is_plausible and (points := self._intersections(street, match.street)):
+                return points
+        return []
+
+    def on_side(self, street: NamedStreet, position: Position, side: SideHint) -> Position:
+        """Return a position moved to the side that a hint gives, which is 0 if that is unclear."""
+        if side.direction:
+            return street.on_side_towards(position, side.direction)
+        if side.parity is not None:
+            parity_side = self._house_numbers(street).side_of(side.parity, position.line)
+            return position._replace(side=parity_side)
+        return position._replace(side=-position.side) if side.is_opposite else position
+
     def suggest_names(self, name: str, count: int = 3) -> list[str]:
         """Return the names of up to `count` streets that most resemble a normalised name."""
         streets = self._index.suggestions(parse_street_name(name), count)
@@ -216,6 +235,7 @@ class Gazetteer:
             pieces = {index: shapes[index] for index in roads or indices}
             for named_street in group_into_streets(streets[0].name, pieces):
                 self._index.add(name, named_street)
+                self.street_of_piece |= dict.fromkeys(named_street.pieces, named_street)
                 for alias in sorted(aliases - {""}):
                     alias_name = parse_street_name(normalise(alias))
                     self._index.add(alias_name, named_street, is_alias=True)
@@ -399,14 +419,7 @@ class Gazetteer:
         street, location = match
         if not isinstance(location, Position):
             return location
-        if side.direction:
-            location = street.on_side_towards(location, side.direction)
-        elif side.parity is not None:
-            parity_side = self._house_numbers(street).side_of(side.parity, location.line)
-            location = location._replace(side=parity_side)
-        elif side.is_opposite:
-            location = location._replace(side=-location.side)
-        return street.point_at(location)
+        return street.point_at(self.on_side(street, location, side))
 
 
 def _step_away_from(junctions: Sequence[_Junction], intersection: Intersection) -> _Match | None:

@@ -115,3 +115,5 @@ COMPASS_VECTORS = {
 """This gives the unit vector (east, north) of each compass point."""
 PARITIES = {"even": 0, "par": 0, "pares": 0, "odd": 1, "impar": 1, "impares": 1}
 """This gives the house number modulo 2 on the side of the street that each word names."""
+STREET_ENDS = {"end", "dead end", "deadend", "end of street", "cul de sac", "cul-de-sac", "fim"}
+"""A schedule may write one of these in place of a cross street."""

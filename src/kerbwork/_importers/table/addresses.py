@@ -87,7 +87,7 @@ class RowGeocoder:
         network = read_network(case) if case.has(rows.STREETS) else None
         address_table = case.optional_table(rows.ADDRESSES)
         case.faults.raise_any()
-        cells = layout.named["address"]
+        cells = layout.named.get("address", [""] * len(layout.row_numbers))
         address_by_cell = {cell: parse_id(cell) for cell in set(cells)}
         self._addresses = [address_by_cell[cell] for cell in cells]
         self._corrections = corrections
@@ -116,9 +116,9 @@ class RowGeocoder:
         points = np.array([point for _, point in known]).reshape(-1, 2)
         self._network = network
         self._plane = plane or Plane.around(points if known else [(0, 0)], self.is_geographic)
-        self._gazetteer = Gazetteer(network, self._name_corrections)
+        self.gazetteer = Gazetteer(network, self._name_corrections)
         projected = map(tuple, self._plane.to_metres(points).tolist())
-        self._gazetteer.add_known_addresses(
+        self.gazetteer.add_known_addresses(
             zip((address for address, _ in known), projected, strict=True)
         )
 
@@ -138,13 +138,13 @@ class RowGeocoder:
                 failures[address] = result
             else:
                 points[address] = result
-        self.approximated_count = sum(counts[address] for address in self._gazetteer.approximated)
+        self.approximated_count = sum(counts[address] for address in self.gazetteer.approximated)
         unprojected = self._plane.to_coordinates(np.array(list(points.values())).reshape(-1, 2))
         shape_by_address = dict(zip(points, shapely.points(unprojected), strict=True))
         self.shapes[is_wanted] = [shape_by_address.get(address) for address in addresses]
         if kerbs:
             self._spread_along_streets(is_wanted, failures, kerbs)
-        return group_failures(self._gazetteer, failures, counts)
+        return group_failures(self.gazetteer, failures, counts)
 
     def _spread_along_streets(
         self, is_wanted: Bools, failures: dict[str, GeocodeFailure], kerbs: Sequence[rows.Kerb]
@@ -162,7 +162,7 @@ class RowGeocoder:
                 rows_with[self._addresses[row]].append(row)
         spreader = TicketSpreader(self._network, kerbs)
         for address, indices in rows_with.items():
-            street = self._gazetteer.street_named(failures[address].street)
+            street = self.gazetteer.street_named(failures[address].street)
             if isinstance(street, GeocodeFailure):
                 continue
             tickets = [f"{address} {self._times[row]}" for row in indices]
@@ -189,7 +189,7 @@ class RowGeocoder:
                 if isinstance(result, GeocodeFailure)
                 else result
             )
-        result = self._gazetteer.geocode(address)
+        result = self.gazetteer.geocode(address)
         if not (isinstance(result, GeocodeFailure) and result.is_name_at_fault):
             return result
         # A name such as a car park's may have been corrected to a place, and not to another name.
@@ -208,7 +208,7 @@ class RowGeocoder:
             candidates = self._plane.to_metres([pair[::-1], pair])
             east, north = candidates[np.linalg.norm(candidates, axis=1).argmin()].tolist()
             return east, north
-        result = self._gazetteer.geocode(means)
+        result = self.gazetteer.geocode(means)
         if isinstance(result, GeocodeFailure):
             reason = phrase("it is said to mean {}, but {}", quoted(means), result.reason)
             return result._replace(reason=reason)

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from kerbwork._base.faults import OPTIONS_SOURCE, Fault, InputError
-from kerbwork._base.mentions import mention
+from kerbwork._base.mentions import mention, mentions_in
 from kerbwork._base.saving import check_not_a_source, write_files
 from kerbwork._base.text import as_phrase, comma_list, format_number, join_phrases, phrase, quoted
-from kerbwork._importers.addresses.corrections import unplaced_file_name
+from kerbwork._importers.addresses.corrections import describe_unplaced, unplaced_file_name
 from kerbwork._importers.clashes import check_no_clashes
 from kerbwork._importers.options import TableOptions
 from kerbwork._importers.summary import ImportSummary
@@ -33,6 +33,13 @@ from kerbwork._importers.table.record_checks import (
 )
 from kerbwork._importers.table.rewriting import apply_rewrites, rewrites_asked_for
 from kerbwork._importers.table.sources import Source, read_source, warn_if_truncated
+from kerbwork._importers.table.street_rows import (
+    CROSS_STREET_COLUMNS,
+    SCHEMAS_ON_STREETS,
+    StreetRows,
+    find_stretch_columns,
+    set_aside_stated_sides,
+)
 from kerbwork._importers.table.timetables import compose_hours
 from kerbwork._tables import rows, settings
 from kerbwork._tables.case import Case, table_name
@@ -96,6 +103,8 @@ def _find_schema(table: str, column_names: Sequence[str]) -> Schema[Any]:
     known = [column.name for column in schema.columns]
     if schema in GEOCODABLE_SCHEMAS:
         known.append("address")
+    if schema in SCHEMAS_ON_STREETS:
+        known += CROSS_STREET_COLUMNS
     for name in column_names:
         if name not in known:
             cause = phrase("the table {} has no column {}", schema.name, quoted(name))
@@ -110,7 +119,11 @@ def _start_draft(source: Source, schema: Schema[Any], case: Case, options: Table
     layout.used_headers |= source.added_headers
     settled = {*options.columns, *options.values}
     recognise_columns(layout, schema, settled)
+    if schema in SCHEMAS_ON_STREETS and case.has(rows.STREETS):
+        find_stretch_columns(layout, options, has_sides=schema is rows.TASKS)
     waiting = apply_rewrites(layout, rewrites_asked_for(options))
+    if schema is rows.TASKS:
+        set_aside_stated_sides(layout)
     reshape(layout, schema, case.faults)
     if schema is rows.ADDRESSES or any(rewrite.column == "address" for rewrite in waiting):
         find_address_column(layout)
@@ -144,6 +157,9 @@ def _build_tables(
     is_street_layer = schema is rows.STREETS and draft.shapes is not None
     if is_street_layer:
         prepare_lines(draft)
+    street_rows = None
+    if schema in SCHEMAS_ON_STREETS:
+        street_rows = StreetRows.place(draft, schema, source, style, case, options)
     if "id" in schema.key:
         draft.assign_ids()
     matched_kerbs = None
@@ -165,6 +181,8 @@ def _build_tables(
         raise _no_rows_error(draft)
     if is_street_layer:
         return build_network(draft, columns, is_geographic, options.tolerance_m, options.crossings)
+    if street_rows:
+        columns = street_rows.expand(columns)
     if matched_kerbs:
         columns = merge_bays_into_kerbs(
             draft, columns, matched_kerbs, case, may_split_streets=options.overwrite
@@ -178,8 +196,12 @@ def _no_rows_error(draft: Draft) -> InputError:
         for reason, count in draft.tally.dropped.items()
     )
     cause = phrase("no row is left ({})", reasons) if reasons else "there are no rows"
+    if draft.tally.unplaced:
+        remedy = describe_unplaced(draft.tally.unplaced, takes_places=False)
+        return InputError(Fault(draft.layout.source, cause, remedy))
     remedy = phrase("Check the file, {} and {}", mention("where"), mention("crs"))
-    return InputError(Fault(draft.layout.source, cause, remedy))
+    advice = [notice for notice in draft.tally.notices if mentions_in(notice)]
+    return InputError(Fault(draft.layout.source, cause, join_phrases(". ", [remedy, *advice])))
 
 
 def _check_records(

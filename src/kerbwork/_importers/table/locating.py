@@ -64,7 +64,7 @@ def locate_rows(
     if not options.skip_bad_rows:
         faults.raise_any()
     if row_shapes:
-        row_shapes = _fit_to_case(draft, schema, row_shapes, case)
+        row_shapes = fit_to_case(draft, schema, row_shapes, case)
     if schema in GEOCODABLE_SCHEMAS and "address" in layout.named:
         row_shapes = _geocode_remaining_rows(draft, schema, row_shapes, case, options)
     if row_shapes is None:
@@ -120,7 +120,7 @@ def _report_no_places(draft: Draft, schema: Schema[Any], options: TableOptions) 
     raise InputError(Fault(draft.layout.source, cause, remedy))
 
 
-def _fit_to_case(draft: Draft, schema: Schema[Any], row_shapes: RowShapes, case: Case) -> RowShapes:
+def fit_to_case(draft: Draft, schema: Schema[Any], row_shapes: RowShapes, case: Case) -> RowShapes:
     """Check that the shapes can go with the case's nodes, and swap their axes if they need it."""
     table = None if schema in (rows.NODES, rows.STREETS) else case.optional_table(rows.NODES)
     nodes = table.rows if table else []
@@ -184,7 +184,7 @@ def _geocode_remaining_rows(
     tally.notices += corrections.notices()
     draft.amended_files |= corrections.files()
     if unplaced:
-        _list_unplaced(draft, schema, unplaced)
+        list_unplaced(draft, schema, unplaced)
     draft.shapes = geocoder.shapes
     draft.drop(has_failed, "rows whose address is doubtful")
     return RowShapes(draft.shapes, geocoder.is_geographic)
@@ -202,10 +202,14 @@ def _nothing_geocoded_fault(
     return Fault(layout.source, cause, describe_unplaced(unplaced))
 
 
-def _list_unplaced(draft: Draft, schema: Schema[Any], unplaced: list[Unplaced]) -> None:
+def list_unplaced(
+    draft: Draft, schema: Schema[Any], unplaced: list[Unplaced], takes_places: bool = True
+) -> None:
     """Put the unplaced addresses in the summary, and in a file where the user can correct them."""
     file_name = unplaced_file_name(schema.name)
     draft.tally.unplaced = unplaced
     draft.extra_files[file_name] = csv_text(Unplaced._fields, unplaced)
     advice = phrase(", or fill in its `means` in {} and import again.", file_name)
-    draft.tally.notices.append(join_phrases("", (describe_unplaced(unplaced), advice)))
+    draft.tally.notices.append(
+        join_phrases("", (describe_unplaced(unplaced, takes_places), advice))
+    )

@@ -21,6 +21,7 @@ from kerbwork._base.text import comma_list, format_number, phrase, quoted, slug
 from kerbwork._importers.kerb_rules.cds import has_more_pages, is_cds, joined_feed, read_cds
 from kerbwork._importers.kerb_rules.curblr import is_curblr, read_curblr
 from kerbwork._importers.kerb_rules.rules import Inventory
+from kerbwork._importers.table.work_zones import as_closures, is_work_zone_feed
 from kerbwork._tables.case import grid_for_table
 from kerbwork._tables.files.grids import Cell, Grid, grid_of, read_delimited
 from kerbwork._tables.files.workbooks import WORKBOOK_SUFFIXES, Workbook, cell_of
@@ -64,6 +65,8 @@ class Source(NamedTuple):
     """True for CurbLR and CDS, whose `side` column is trusted over the geometry."""
     left_out: Mapping[int, str] = MappingProxyType({})
     """The reason why the rules of the format exclude a row, by row number."""
+    table: str = ""
+    """The table that the file's format is for, if it is for just one."""
 
 
 def warn_if_truncated(source: Source, row_count: int, warnings: FaultCollector) -> None:
@@ -253,6 +256,9 @@ def _read_json(path: Path, table: str) -> Source:
         raise InputError(Fault(path.name, cause, "Download it again"))
     if table == "kerbs" and (is_curblr(content) or is_cds(content)):
         return _read_kerb_inventory(path, content)
+    if is_work_zone_feed(content):
+        layer, left_out = as_closures(content)
+        return _read_features(path, layer)._replace(left_out=left_out, table="closures")
     if str(_get_nested(content, "geometryType")).startswith("esri"):
         source = _read_with_gdal(path, table, layer=None, encoding=None, driver="ESRIJSON")
     else:
@@ -292,7 +298,10 @@ def _read_kerb_inventory(path: Path, content: Any) -> Source:
     columns = {name: [record.get(name) for record in records] for name in _keys_of(records)}
     source = _source_from_columns(path, columns, len(records), inventory.shapes, WGS84)
     return source._replace(
-        is_kerb_inventory=True, left_out=inventory.left_out, has_more_pages=has_more_pages(content)
+        table="kerbs",
+        is_kerb_inventory=True,
+        left_out=inventory.left_out,
+        has_more_pages=has_more_pages(content),
     )
 
 

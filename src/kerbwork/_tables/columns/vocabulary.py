@@ -90,6 +90,14 @@ STREET_NAME_HEADERS = """street_name streetname street st_name stname full_stree
     road rua calle via nombre_via nome_rua logradouro arruamento
     strasse straat straatnaam rue voie"""
 """The headers for the street's name in an address."""
+STRETCH_HEADERS = "on_street main_street road_name corridor location address local"
+"""Further headers for the street of a task or a closure."""
+CROSS_STREET_HEADERS = (
+    "from from_street fromstreet from_st cross_street_1 start_street de desde von",
+    "to to_street tostreet to_st cross_street_2 end_street ate hasta bis",
+)
+"""The headers for the cross streets at the start and at the end of a stretch."""
+SIDE_HEADERS = "side lado blockside block_side side_of_street street_side seite cote"
 HOUSE_NUMBER_HEADERS = """house_number housenumber house_no street_number street_no street_num
     address_number addr_num
     addr_housenumber civic_number st_num num_finca finca porta numero_porta numero_policia

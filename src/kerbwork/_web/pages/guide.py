@@ -18,6 +18,7 @@ from kerbwork._base.text import comma_list, format_number, join_phrases, phrase
 from kerbwork._importers.guessing import CASE, MAP
 from kerbwork._importers.summary import sections_of
 from kerbwork._importers.table.addresses import GEOCODABLE_SCHEMAS
+from kerbwork._importers.table.street_rows import CROSS_STREET_COLUMNS, SCHEMAS_ON_STREETS
 from kerbwork._tables.files.crew_sheets import recognise_crew_sheet
 from kerbwork._tables.rows import SCHEMAS
 from kerbwork._web.pages.common import (
@@ -185,6 +186,8 @@ def _show_preview(draft: Draft, services: Services, visitor: Visitor, name: str)
     columns = {column.name: column.required for column in schema.columns} if schema else {}
     if schema in GEOCODABLE_SCHEMAS:
         columns["address"] = False
+    if schema in SCHEMAS_ON_STREETS:
+        columns |= dict.fromkeys(CROSS_STREET_COLUMNS, False)
     choices = {MAP: MAP_CHOICES, CASE: ()}.get(preview.contents, TABLE_CHOICES)
     return visitor.page(
         "guide.html",

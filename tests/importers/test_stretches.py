@@ -1,0 +1,143 @@
+"""Test tasks and closures that give a name, cross streets or a shape, in the made-up town."""
+
+import datetime
+import json
+
+import pytest
+import shapely
+
+from kerbwork import cover, import_osm
+from kerbwork._importers.guessing import guess_contents
+from tests.cases import as_csv, faults_of, rows_of
+from tests.importers.test_addresses import M_PER_DEGREE, town
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """Import the town, with a lane that leaves Birch Street's east end and has no way out."""
+    extract = json.loads(town([("Pond Lane", (350, 100), (400, 100))]))
+    (lane,) = (way for way in extract["elements"] if way["tags"].get("name") == "Pond Lane")
+    lane["nodes"].insert(0, 32)
+    (tmp_path / "town.json").write_text(json.dumps(extract))
+    import_osm(tmp_path / "town.json", tmp_path / "case")
+    return tmp_path / "case"
+
+
+def kerb_points(folder, tasks):
+    """Return the middle of each task's street in metres, moved 4 m to the task's side."""
+    lines = {row["id"]: shapely.from_wkt(row["geometry"]) for row in rows_of(folder, "streets")}
+    points = []
+    for task in tasks:
+        line = shapely.transform(lines[task["street"]], lambda degrees: degrees * M_PER_DEGREE)
+        middle = line.offset_curve({"left": 4, "right": -4}.get(task.get("side"), 0)).centroid
+        points.append((round(middle.x), round(middle.y)))
+    return points
+
+
+def wkt(kind, *points):
+    degrees = ", ".join(f"{x / M_PER_DEGREE} {y / M_PER_DEGREE}" for x, y in points)
+    return f'"{kind} (({degrees}))"' if kind == "POLYGON" else f'"{kind} ({degrees})"'
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "expected"),
+    [
+        ("street", "Birch St", [(50, 100), (150, 100), (250, 100)]),
+        ("street,from,to,side", "BIRCH ST,1st Ave,Front St,Odd", [(50, 104), (150, 104)]),
+        ("street,from,to,side", "Birch,Front St,2nd Ave,even", [(150, 96)]),
+        ("street,from,to,side", "Birch,Front St,1st Ave,Right", [(150, 104), (50, 104)]),
+        (
+            "Street Name,From Street,To Street,BlockSide",
+            "Front St,Alder St,Birch St,West",
+            [(196, 50)],
+        ),
+        ("location", "Birch St between 2nd Ave and Front St", [(150, 100)]),
+        ("street,from,to", "Pond Ln,Birch St,Dead End", [(350, 100)]),
+        (
+            "geometry,side",
+            f"{wkt('LINESTRING', (203, 105), (-2, 104))},left",
+            [(150, 96), (50, 96)],
+        ),
+        ("geometry", wkt("LINESTRING", (120, 103), (140, 103)), [(150, 100)]),
+        ("geometry", wkt("POINT", (120, 103)), [(150, 100)]),
+        (
+            "geometry",
+            wkt("POLYGON", (20, 20), (120, 20), (120, 120), (20, 120), (20, 20)),
+            [(50, 100), (100, 50)],
+        ),
+    ],
+)
+def test_a_row_becomes_a_task_for_each_block_of_its_stretch(
+    folder, import_text, header, cells, expected
+):
+    tasks, _ = import_text(f"id,{header}\nt,{cells}", "tasks", crs="EPSG:4326")
+    assert kerb_points(folder, tasks) == expected
+    assert len(cover.load(folder).tasks) == len(expected)
+
+
+def test_a_published_schedule_gives_each_date_its_sides_and_shares_out_its_minutes(
+    folder, import_text
+):
+    header = "id,street,from,to,side,start_time,end_time,week_1,week_2,monday,tuesday,service_min"
+    schedule = [
+        "1,Birch St,1st Ave,Front St,Odd,08:00,12:00,t,f,f,t,10",
+        "2,Birch St,1st Ave,Front St,Even,08:00,12:00,f,t,f,t,10",
+    ]
+    import_text("\n".join([header, *schedule]), "tasks")
+
+    def due(day):
+        tasks = cover.load(folder, date=datetime.date(2026, 3, day)).tasks
+        return [(task.id, task.service_min, task.windows) for task in tasks]
+
+    assert due(3) == [("1:1", 5, ((480, 720),)), ("1:2", 5, ((480, 720),))]
+    assert [task for task, *_ in due(10)] == ["2:1", "2:2"]
+
+
+@pytest.mark.parametrize(
+    ("cells", "reason", "remedy"),
+    [
+        ("Beech Rd,,,", "no street has this name", {"corrections": {"Beech Rd": "Birch Street"}}),
+        ("Birch St,1st Ave,Quay Rd,", "does not meet", {"corrections": {"Quay Rd": "Front St"}}),
+        ("Front St,,,odd", "does not show which side", {"replacements": {"side:odd": "east"}}),
+    ],
+)
+def test_a_doubtful_row_is_left_out_with_its_reason_until_it_is_mended(
+    folder, import_text, cells, reason, remedy
+):
+    doubtful = f"street,from,to,side\n{cells}"
+    (fault,) = faults_of(import_text, doubtful, "tasks")
+    assert reason in fault
+    assert next(iter(remedy)) in fault
+    _, summary = import_text(f"{doubtful}\nAlder St,,,", "tasks")
+    assert list(summary.dropped.values()) == [1]
+    assert not import_text(doubtful, "tasks", **remedy)[1].dropped
+
+
+def test_closures_name_a_whole_street_as_the_map_does_and_a_part_by_its_ids(folder, import_text):
+    works = [("ALDER ST", "", "", "2026-03-02"), ("Birch St", "2nd Ave", "Front St", "2026-03-03")]
+    (whole, part), _ = import_text(as_csv("street,from_street,to_street,date", works), "closures")
+    assert whole["street"] == "Alder Street"
+    assert kerb_points(folder, [part]) == [(150, 100)]
+
+
+def test_a_wzdx_feed_closes_the_blocks_where_all_lanes_are_closed(folder, import_text, tmp_path):
+    def event(impact, *ends):
+        points = [[x / M_PER_DEGREE, y / M_PER_DEGREE] for x, y in ends]
+        properties = {
+            "core_details": {"event_type": "work-zone", "road_names": ["Birch St"]},
+            "start_date": "2026-03-02T13:00:00Z",
+            "end_date": "2026-03-07T02:00:00Z",
+            "vehicle_impact": impact,
+        }
+        return {"properties": properties, "geometry": {"type": "MultiPoint", "coordinates": points}}
+
+    events = [
+        event("all-lanes-closed", (100, 100), (200, 100)),
+        event("some-lanes-closed", (0, 100), (100, 100)),
+    ]
+    feed = json.dumps({"feed_info": {"version": "4.2"}, "features": events})
+    (closure,), summary = import_text(feed, "closures", timezone="America/Chicago")
+    assert kerb_points(folder, [closure]) == [(150, 100)]
+    assert (closure["date"], closure["until"]) == ("2026-03-02 07:00", "2026-03-06 20:00")
+    assert sum(summary.dropped.values()) == 1
+    assert guess_contents(tmp_path / "theirs.csv") == "closures"
