@@ -6,9 +6,10 @@ import json
 import pytest
 import shapely
 
-from kerbwork import cover, import_osm
+from kerbwork import Budget, check_case, collect, cover, import_osm
 from kerbwork._importers.guessing import guess_contents
-from tests.cases import as_csv, faults_of, rows_of
+from kerbwork._planners.collect.describe.drawing import describe
+from tests.cases import as_csv, faults_of, rows_of, write_case
 from tests.importers.test_addresses import M_PER_DEGREE, town
 
 
@@ -141,3 +142,68 @@ def test_a_wzdx_feed_closes_the_blocks_where_all_lanes_are_closed(folder, import
     assert (closure["date"], closure["until"]) == ("2026-03-02 07:00", "2026-03-06 20:00")
     assert sum(summary.dropped.values()) == 1
     assert guess_contents(tmp_path / "theirs.csv") == "closures"
+
+
+AREAS = as_csv(
+    "District,geometry",
+    [
+        (name, wkt("POLYGON", (west, -10), (east, -10), (east, 210), (west, 210), (west, -10)))
+        for name, west, east in (("A", -10, 110), ("B", 110, 210), ("A", 210, 310))
+    ],
+)
+
+
+def test_polygons_are_districts_or_give_each_kerb_its_sector(folder, import_text):
+    districts, summary = import_text(AREAS, "districts", crs="EPSG:4326")
+    assert [row["id"] for row in districts] == ["A", "B", "A"]
+    assert shapely.from_wkt(districts[1]["geometry"]).area > 0
+    assert "Kerbs in each: A (24), B (10)." in str(summary)
+    assert summary.found["kerbs that lie in none"] == 2
+    sectors, _ = import_text(AREAS, "sectors", crs="EPSG:4326")
+    kerbs = {kerb["id"]: kerb for kerb in rows_of(folder, "kerbs")}
+    in_b = kerb_points(folder, [kerbs[row["kerb"]] for row in sectors if row["sector"] == "B"])
+    assert len(in_b) == 10
+    assert all(110 < x < 210 for x, _ in in_b)
+
+
+def test_a_stored_file_called_districts_that_is_something_else_does_no_harm(folder):
+    write_case(folder, districts="name,population\nNorth,1200")
+    assert check_case(folder).sound
+
+
+def test_house_numbers_come_from_a_layers_ranges_whichever_way_its_traffic_runs(import_text):
+    blocks = [
+        ('"LINESTRING (1000 0, 1100 0)"', "Alder St", 0, 101, 199, 100, 198),
+        ('"LINESTRING (1100 0, 1200 0)"', "Alder St", -1, 201, 299, -1, -1),
+    ]
+    layer = as_csv("geometry,name,oneway,L_From,L_To,FROMADDR_R,TOADDR_R", blocks)
+    import_text(layer, "streets")
+    meters, _ = import_text("id,address\nm1,151 ALDER ST\nm2,150 ALDER ST\nm3,275 ALDER ST")
+    points = [(round(float(row["x"])), round(float(row["y"]))) for row in meters]
+    assert points == [(1051, 4), (1051, -4), (1174, 4)]
+    assert "ranges along streets" in faults_of(import_text, layer, "addresses")[0]
+
+
+@pytest.mark.parametrize(
+    ("kind", "x", "y", "stated", "street"),
+    [
+        ("service", 53, 106, "", "Birch Street"),
+        ("road", 53, 106, "", ""),
+        ("road", 53, 112, "BIRCH ST", "Birch Street"),
+    ],
+)
+def test_a_van_stops_on_the_street_that_a_meter_names_and_not_in_an_alley(
+    case, import_text, kind, x, y, stated, street
+):
+    folder = case(
+        nodes="id,x,y\na,1000,100\nb,1050,100\nc,1100,100\nd,1050,150",
+        streets="id,from,to,length_m,name,kind\nab,a,b,50,Birch Street,\n"
+        f"bc,b,c,50,Birch Street,\nbd,b,d,50,,{kind}",
+        vans="van,start,end\nv1,08:00,12:00",
+        depots="id,node\nyard,a",
+    )
+    import_text(f"id,x,y,street,cash\nm1,{1000 + x},{y},{stated},100")
+    problem = collect.load(folder, date="2026-03-04")
+    (route,) = describe(problem, collect.solve(problem, Budget(iterations=50))).itineraries
+    (stop,) = (step for step in route.steps if step.kind == "work")
+    assert stop.detail.startswith("Birch Street") == bool(street)

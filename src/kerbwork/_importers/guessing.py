@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
 import shapely
 
 from kerbwork._base.faults import FaultCollector, InputError
@@ -46,8 +47,11 @@ _IGNORE_KEYWORDS_IN_HEADERS = ("streets", "bases")
 """The keywords of these tables also appear in any address, so they count only in a file's name."""
 _COMMON_COLUMNS = {"id", "name", "street", "date", "lon", "lat", "x", "y"}
 """Most files have these columns, so they say nothing about the table."""
-_NEVER_GUESSED = ("closures", "nodes", "addresses", "scenery", "tasks_done")
+_NEVER_GUESSED = ("closures", "nodes", "addresses", "scenery", "tasks_done", "districts")
 """Nearly any file has the columns of these tables, so they are recognised only by name."""
+_MIN_DISTRICT_WIDTH_M = 150
+_MAX_DEGREES = 180
+_M_PER_DEGREE = 111_000
 _PREFERRED_IN_A_TIE = ("meters", "offences", "shifts")
 _TABLE_COUNT_BY_COLUMN = Counter(
     column.name for schema in rows.SCHEMAS.values() for column in schema.columns
@@ -110,9 +114,20 @@ def _likeliest_table(file: Path, source: Source) -> str:
         scores[table] = scores.get(table, 0) + _file_name_score(table, file)
         scores[table] += _header_keyword_score(table, header)
     has_lines = source.shapes is not None and (shapely.get_dimensions(source.shapes) == 1).any()
+    if _holds_areas(source):
+        return "districts"
     if has_lines:
         return "kerbs" if scores["kerbs"] > scores["streets"] + 1 else "streets"
     return max(scores, key=scores.__getitem__)
+
+
+def _holds_areas(source: Source) -> bool:
+    """Return whether a layer's shapes are mostly polygons far larger than any parking bay."""
+    if source.shapes is None or not len(source.shapes):
+        return False
+    is_in_degrees = np.abs(shapely.total_bounds(source.shapes)).max() <= _MAX_DEGREES
+    widths = np.sqrt(np.nan_to_num(shapely.area(source.shapes)))
+    return bool(np.median(widths) * (_M_PER_DEGREE if is_in_degrees else 1) > _MIN_DISTRICT_WIDTH_M)
 
 
 def _column_scores(header: list[str]) -> dict[str, float]:

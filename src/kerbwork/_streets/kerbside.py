@@ -15,6 +15,9 @@ from kerbwork._streets.shapes import as_lines, street_shapes
 from kerbwork._streets.snapping import MAX_SNAP_M, Place, check_snap_distance, project_place
 from kerbwork._tables.case import Case
 
+_MAX_TO_STOP_STREET_M = 50
+"""If a meter's `stop_street` is closed or further than this, the van takes the nearest street."""
+
 
 def snap_to_kerbs(
     case: Case, source: str, places: Sequence[Place], roads: RoadNetwork, usable: Bools
@@ -69,7 +72,7 @@ class _KerbSnapper:
         if projected is None or not len(self._lines):
             return []
         point, swapped_point = shapely.points(projected)
-        nearest_lines = np.sort(self._tree.query_nearest(point)).tolist()
+        nearest_lines = self._nearest_lines(point, getattr(place, "stop_street", ""))
         distance_m = self._lines[nearest_lines[0]].distance(point)
         swapped_m = np.inf
         if distance_m > MAX_SNAP_M:
@@ -86,6 +89,15 @@ class _KerbSnapper:
             junction = int(roads.head[arc] if share else roads.tail[arc])
             return self._spots_at_node.get(junction, spots)
         return spots
+
+    def _nearest_lines(self, point: shapely.Point, street: str) -> list[int]:
+        """Return the lines that tie for nearest, or the nearest of a named street that is close."""
+        if street:
+            is_named = self._roads.network.streets_named([street])[self._streets]
+            distances_m = shapely.distance(point, self._lines[is_named])
+            if distances_m.min(initial=np.inf) <= _MAX_TO_STOP_STREET_M:
+                return [int(np.flatnonzero(is_named)[distances_m.argmin()])]
+        return list(np.sort(self._tree.query_nearest(point)).tolist())
 
     def _spot_beside(self, line_index: int, point: shapely.Point) -> StoppingPoint:
         line = self._lines[line_index]

@@ -229,6 +229,18 @@ class SectorAssignment(NamedTuple):
 SECTORS = Schema("sectors", SectorAssignment, key=("kerb",))
 
 
+class District(NamedTuple):
+    """A `District` is a named area, such as a neighbourhood, or one part of such an area."""
+
+    row: int
+    id: Annotated[str | None, Column(parse_id, may_be_empty=True)]
+    geometry: Text = ""
+    """The shape, as well-known text (WKT) in the coordinates of the nodes."""
+
+
+DISTRICTS = Schema("districts", District, key=(), telltale_column="id")
+
+
 class Criticality(NamedTuple):
     """A `Criticality` says what inspecting one kerb is worth in one hour of the day."""
 
@@ -412,6 +424,8 @@ class Meter(NamedTuple):
     """Whether the meter should be emptied whatever it holds."""
     visit_hours: Hours = ""
     """When a van may empty the meter, as in a pedestrian zone. Empty means always."""
+    stop_street: Text = ""
+    """The name or id of the street on which a van stops. Empty means the nearest."""
     zone: Id = ""
     """A group of meters, by which the forecast's errors can be split."""
 

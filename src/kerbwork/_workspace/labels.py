@@ -88,6 +88,7 @@ TABLE_TITLES = {
     "closures": phrase("Closed streets"),
     "criticality": phrase("Priorities by hour"),
     "sectors": phrase("Sectors"),
+    "districts": phrase("Districts"),
     "rota": phrase("Rota"),
     "meters": phrase("Meters"),
     "collections": phrase("Past collections"),

@@ -14,14 +14,17 @@ from kerbwork._importers.addresses.corrections import describe_unplaced, unplace
 from kerbwork._importers.clashes import check_no_clashes
 from kerbwork._importers.options import TableOptions
 from kerbwork._importers.summary import ImportSummary
+from kerbwork._importers.table.address_ranges import add_addresses_from_ranges, find_range_headers
 from kerbwork._importers.table.addresses import GEOCODABLE_SCHEMAS, find_address_column
 from kerbwork._importers.table.appending import StoredImport, append_to_file_table
 from kerbwork._importers.table.draft import Columns, Draft
 from kerbwork._importers.table.kerb_matching import match_kerbs_to_streets
 from kerbwork._importers.table.kerb_merging import merge_bays_into_kerbs
 from kerbwork._importers.table.locating import add_coordinate_columns, locate_rows
+from kerbwork._importers.table.meter_stops import choose_stop_streets
 from kerbwork._importers.table.network import build_network, prepare_lines
 from kerbwork._importers.table.parsing import normalise_hours, parse_draft
+from kerbwork._importers.table.polygons import read_polygons
 from kerbwork._importers.table.questions import ask_questions
 from kerbwork._importers.table.recognising import recognise_columns
 from kerbwork._importers.table.record_checks import (
@@ -134,6 +137,9 @@ def _start_draft(source: Source, schema: Schema[Any], case: Case, options: Table
         case.warnings.add(layout.source, cause, remedy)
     if "hours" in schema.column_names and ("hours" in layout.named or "hours" not in settled):
         compose_hours(layout, is_for_tasks=schema is rows.TASKS)
+    if schema is rows.ADDRESSES and find_range_headers(layout):
+        remedy = "Import it as streets into a case with no addresses, which makes both tables"
+        case.faults.add(layout.source, "its house numbers are ranges along streets", remedy)
     case.faults.raise_any()
     warn_if_truncated(source, len(layout.row_numbers), case.warnings)
     draft = Draft(layout)
@@ -153,9 +159,13 @@ def _build_tables(
     """Locate and parse the draft's rows, and return the tables that they make, by name."""
     layout = draft.layout
     style = detect_value_style(layout, schema, case.settings, case.warnings)
+    if columns := read_polygons(draft, schema, source, style, case, options):
+        return {schema.name: columns}
     is_geographic = locate_rows(draft, schema, source, style, case, options)
     is_street_layer = schema is rows.STREETS and draft.shapes is not None
     if is_street_layer:
+        if not case.has(rows.ADDRESSES):
+            add_addresses_from_ranges(draft, is_geographic)
         prepare_lines(draft)
     street_rows = None
     if schema in SCHEMAS_ON_STREETS:
@@ -168,6 +178,8 @@ def _build_tables(
             matched_kerbs = match_kerbs_to_streets(
                 draft, case, is_geographic, source.is_kerb_inventory
             )
+        elif schema is rows.METERS:
+            choose_stop_streets(draft, case)
         add_coordinate_columns(draft, is_geographic)
     normalise_hours(draft)
     if "time" in layout.named:
