@@ -178,6 +178,23 @@ def test_access_that_is_not_known_is_closed_and_named(import_map, tags, access, 
     assert (f"taken as closed: '{tags}' (1)" in str(case.summary)) == is_named
 
 
+def test_a_street_that_the_map_closes_for_some_dates_is_closed_then_or_named(import_map):
+    conditions = {"Works Lane": "2126 Jan 05-Dec 17", "Old": "2019 May 01", "Pass": "Nov-Mar"}
+    ways = [
+        ([node, node + 1], {"name": name, "access:conditional": f"no @ ({condition})"})
+        for node, (name, condition) in enumerate(conditions.items(), start=1)
+    ]
+    case = import_map(LINE, ways)
+    assert case.rows("closures", "street", "date", "until") == [
+        ("w1.1", "2126-01-05", "2126-12-17")
+    ]
+    assert "add them to closures: Pass (Nov-Mar)." in str(case.summary)
+    write_case(case.folder, closures="street\nPass")
+    again = import_map(LINE, ways, overwrite=True)
+    assert again.rows("closures", "street") == [("Pass",)]
+    assert "add them to closures: Works Lane" in str(again.summary)
+
+
 def test_a_limit_for_one_direction_is_counted_among_the_assumptions(import_map):
     ways = [([1, 2], tags_of("maxweight:forward=3.5")), ([2, 3], tags_of("maxweight=3.5"))]
     assert import_map(LINE, ways).summary.assumed["limits for one direction, applied to both"] == 1

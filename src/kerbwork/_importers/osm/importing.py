@@ -4,15 +4,17 @@ import math
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from kerbwork._base import clock
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import is_json
-from kerbwork._base.mentions import mention
+from kerbwork._base.mentions import mention, table_mention
 from kerbwork._base.saving import changing_folder, write_files
 from kerbwork._base.text import join_phrases, phrase
 from kerbwork._importers.area import Area, read_area
 from kerbwork._importers.clashes import check_no_clashes
 from kerbwork._importers.options import MapOptions
 from kerbwork._importers.osm.addresses import find_addresses, other_names
+from kerbwork._importers.osm.closures import MapClosure, describe_closures, find_closures
 from kerbwork._importers.osm.driving_side import infer_driving_side
 from kerbwork._importers.osm.extract import Extract, read_extract
 from kerbwork._importers.osm.kerbs import Kerb, find_kerbs
@@ -70,9 +72,29 @@ def import_map_as_case(file: Path, folder: Path, options: MapOptions) -> ImportS
         raise InputError(Fault(file.name, "it has no streets", "Give an extract with roads"))
 
     files = _build_tables(extract, links, area, options.assume_parking, tally)
+    closures = list(find_closures(extract, links, clock.today(None)))
     with changing_folder(folder):
+        files |= _closures_file(closures, folder, tally)
         _write_case(folder, files, driving_side, options.overwrite, tally)
     return tally.to_summary()
+
+
+def _closures_file(closures: Sequence[MapClosure], folder: Path, tally: Tally) -> dict[str, str]:
+    """Return the table of closures, unless the case has its own, and tell the user of them all."""
+    has_own = bool(closures) and "closures" in find_tables(folder)
+    kept = [closure for closure in closures if closure.dates and not has_own]
+    if kept:
+        tally.notices.append(phrase("The map closes these streets: {}.", describe_closures(kept)))
+    if others := [closure for closure in closures if closure not in kept]:
+        tally.notices.append(
+            phrase(
+                "The map closes these streets, but plans will not unless you add them to {}: {}.",
+                table_mention("closures"),
+                describe_closures(others),
+            )
+        )
+    table_rows = [(closure.link.id, *map(str, closure.dates or ())) for closure in kept]
+    return {"closures.csv": csv_text(("street", "date", "until"), table_rows)} if kept else {}
 
 
 def _write_case(

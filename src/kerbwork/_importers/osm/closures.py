@@ -1,0 +1,69 @@
+"""Find the streets that a map closes for some dates, as for road works."""
+
+import datetime
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from kerbwork._base.text import comma_list, phrase
+from kerbwork._importers.osm.conditional import conditional_values
+from kerbwork._importers.osm.extract import Extract
+from kerbwork._importers.osm.pieces import Link
+from kerbwork._tables.hours.signs import MONTHS
+
+_KEYS = [f"{mode}:conditional" for mode in ("access", "vehicle", "motor_vehicle", "motorcar")]
+_MONTH = f"({'|'.join(MONTHS)})"
+_DATE_RANGE = re.compile(
+    rf"([0-9]{{4}}) {_MONTH} ([0-9]{{1,2}})(?: ?- ?(?:([0-9]{{4}}) )?{_MONTH} ([0-9]{{1,2}}))?"
+)
+"""This matches one date, or a range like 2026 Jan 05-2027 Dec 17."""
+
+
+class MapClosure(NamedTuple):
+    """A `MapClosure` is a street that is closed on a condition which names a month."""
+
+    link: Link
+    condition: str
+    dates: tuple[datetime.date, datetime.date] | None
+    """The first and the last day, or None if the condition is more than a range of dates."""
+
+
+def find_closures(
+    extract: Extract, links: Sequence[Link], today: datetime.date
+) -> Iterator[MapClosure]:
+    """Yield the closures of the streets that vehicles use, apart from those that are over."""
+    for link in links:
+        conditions = {
+            condition
+            for way in link.ways
+            for key in _KEYS
+            if link.access.is_drivable and key in extract.ways[way].tags
+            for value, condition in conditional_values(extract.ways[way].tags[key])
+            if value == "no" and re.search(_MONTH, condition)
+        }
+        for condition in sorted(conditions):
+            dates = _parse_dates(condition)
+            if dates is None or dates[1] >= today:
+                yield MapClosure(link, condition, dates)
+
+
+def describe_closures(closures: Sequence[MapClosure]) -> str:
+    """Return a list of the streets' names, each with its condition."""
+    described = (
+        phrase("{} ({})", closure.link.name or closure.link.id, closure.condition)
+        for closure in closures
+    )
+    return comma_list(dict.fromkeys(described))
+
+
+def _parse_dates(condition: str) -> tuple[datetime.date, datetime.date] | None:
+    if match := _DATE_RANGE.fullmatch(condition):
+        year, month, day, last_year, last_month, last_day = match.groups()
+        with suppress(ValueError):
+            first = datetime.date(int(year), MONTHS.index(month) + 1, int(day))
+            last = datetime.date(
+                int(last_year or year), MONTHS.index(last_month or month) + 1, int(last_day or day)
+            )
+            return (first, last) if first <= last else None
+    return None
