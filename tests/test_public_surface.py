@@ -41,7 +41,7 @@ PROMISED = {
     "import_osm": "file case box polygon margin_m traffic assume_parking overwrite",
     "import_table": "file case table columns values parts replacements time_formats where "
     "crs layer encoding decimal day_first "
-    "timezone tolerance_m crossings skip_bad_rows append overwrite",
+    "timezone tolerance_m crossings skip_bad_rows forget append overwrite",
     "patrol.load": "case date walk_m_per_min walk_cost spaces_only rise variety max_wait_days "
     "resume_at done closed_streets",
     "patrol.solve": "problem budget method parameters progress stop",

@@ -89,7 +89,7 @@ def test_a_second_ctrl_c_quits_without_the_plan(plan_town, out):
 
 def test_an_import_is_left_with_its_case_as_it_was(case):
     folder = case()
-    function = "_importers.table.importing:read_source"
+    function = "_importers.table.kept_choices:read_source"
     before = contents(folder)
     command = "import", folder / "kerbs.csv", "--as", "meters", "-o", folder
     assert interrupted("-c", STUCK_IN, function, *command, at_lines=["Stuck"])[0] == 130

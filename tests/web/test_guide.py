@@ -70,3 +70,16 @@ def test_a_question_in_the_guide_is_answered_with_one_click(office):
     assert "Leave them out" not in get_page(office.client, answered)
     office.client.post(answered).raise_for_status()
     assert [row["van"] for row in office.rows("vans")] == ["v1"]
+
+
+def test_the_guide_knows_next_months_file_and_can_forget_how_it_was_read(office):
+    header = "Wagon,From,To,Status"
+    choices = {"contents": "vans", "where": "Status!=Retired"}
+    choices |= {"columns.van": "=Wagon", "columns.start": "=From", "columns.end": "=To"}
+    first = draft_of(office, {"a.csv": f"{header}\nv1,8h,9h,Active"})
+    office.client.post(f"{first}&{urlencode(choices)}").raise_for_status()
+    guide = draft_of(office, {"b.csv": f"{header}\nv2,8h,9h,Active\nv3,8h,9h,Retired"})
+    assert 'name="where" value="Status!=Retired"' in get_page(office.client, guide)
+    assert "there is no column" in get_page(office.client, f"{guide}&chosen=1")
+    office.client.post(guide).raise_for_status()
+    assert [row["van"] for row in office.rows("vans")] == ["v2"]

@@ -47,7 +47,7 @@ _OPTIONS_IN_PANEL = {
     FlagPanel.MAP: "box polygon margin_m traffic assume_parking",
     FlagPanel.TABLE: """
         columns values parts replacements time_formats where corrections add_kerbs
-        tolerance_m crossings skip_bad_rows append
+        tolerance_m crossings skip_bad_rows forget append
     """,
     FlagPanel.READING: """
         records_from problem crs layer encoding decimal day_first timezone clock_times

@@ -3,7 +3,7 @@
 import re
 import zipfile
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -13,10 +13,10 @@ import shapely
 from kerbwork._base.faults import FaultCollector, InputError
 from kerbwork._base.files import read_bytes
 from kerbwork._base.text import slug
-from kerbwork._importers.table.sources import Source, read_source
+from kerbwork._importers.table.kept_choices import layout_of
+from kerbwork._importers.table.sources import Source, guess_header, read_source
 from kerbwork._tables import rows
 from kerbwork._tables.case import table_name
-from kerbwork._tables.cells.values import cell_text
 from kerbwork._tables.columns.headers import matching_header_indices
 from kerbwork._tables.files.crew_sheets import recognise_crew_sheet
 from kerbwork._tables.files.workbooks import WORKBOOK_SUFFIXES, Workbook
@@ -47,7 +47,15 @@ _IGNORE_KEYWORDS_IN_HEADERS = ("streets", "bases")
 """The keywords of these tables also appear in any address, so they count only in a file's name."""
 _COMMON_COLUMNS = {"id", "name", "street", "date", "lon", "lat", "x", "y"}
 """Most files have these columns, so they say nothing about the table."""
-_NEVER_GUESSED = ("closures", "nodes", "addresses", "scenery", "tasks_done", "districts")
+_NEVER_GUESSED = (
+    "closures",
+    "nodes",
+    "addresses",
+    "scenery",
+    "tasks_done",
+    "districts",
+    "import_choices",
+)
 """Nearly any file has the columns of these tables, so they are recognised only by name."""
 _MIN_DISTRICT_WIDTH_M = 150
 _MAX_DEGREES = 180
@@ -58,10 +66,13 @@ _TABLE_COUNT_BY_COLUMN = Counter(
 )
 
 
-def guess_contents(file: Path, encoding: str | None = None) -> str:
+def guess_contents(
+    file: Path, encoding: str | None = None, table_by_layout: Mapping[str, str] | None = None
+) -> str:
     """Return `MAP`, `CASE` or the name of a table.
 
-    Raise `InputError` if the file cannot be read at all.
+    `table_by_layout` holds the layouts that a case has seen. Raise `InputError` if the file cannot
+    be read at all.
     """
     if _MAP_SIGNATURE.search(read_bytes(file, 1000)):
         return MAP
@@ -79,7 +90,12 @@ def guess_contents(file: Path, encoding: str | None = None) -> str:
     first_sheet = next(iter(sheet_names(file)), None)
     # Asking for kerbs lets the reader recognise CurbLR and CDS feeds.
     source = read_source(file, "kerbs", first_sheet, encoding, FaultCollector())
-    return source.table or _likeliest_table(file, source)
+    seen_as = (table_by_layout or {}).get(layout_of(source), "")
+    return (
+        source.table
+        or (seen_as if seen_as in rows.SCHEMAS else "")
+        or _likeliest_table(file, source)
+    )
 
 
 def sheet_names(file: Path) -> Sequence[str]:
@@ -95,14 +111,6 @@ def _member_names(file: Path) -> Sequence[str]:
         with suppress(zipfile.BadZipFile), zipfile.ZipFile(file) as archive:
             return [Path(name).stem for name in archive.namelist()]
     return sheet_names(file)
-
-
-def guess_header(source: Source) -> list[str]:
-    """Return the likely header: the first of the top rows with the most distinct text cells."""
-    top_rows = [[cell_text(cell).strip() for cell in row] for row in source.grid.top_rows] or [[]]
-    scores = [sum(any(map(str.isalpha, cell)) for cell in set(row)) for row in top_rows]
-    scores[0] += 1  # The header is usually the first row.
-    return top_rows[scores.index(max(scores))]
 
 
 def _likeliest_table(file: Path, source: Source) -> str:

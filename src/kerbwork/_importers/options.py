@@ -148,6 +148,13 @@ class TableOptions(ImportOptions):
     skip_bad_rows: Annotated[
         bool, Option("Leave out rows that cannot be read.", label=phrase("Leave out the bad rows"))
     ] = False
+    forget: Annotated[
+        bool,
+        Option(
+            "Drop the choices that the case has kept for files with these columns.",
+            label=phrase("Forget the earlier choices"),
+        ),
+    ] = False
     append: Annotated[
         bool,
         Option(

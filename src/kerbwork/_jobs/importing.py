@@ -74,6 +74,7 @@ def import_table(
     corrections: Mapping[str, str] | None = None,
     add_kerbs: bool = False,
     skip_bad_rows: bool = False,
+    forget: bool = False,
     append: bool = False,
     overwrite: bool = False,
 ) -> ImportSummary:
@@ -101,6 +102,10 @@ def import_table(
     `crossings` says whether lines that cross with no shared vertex meet there or form a bridge.
     For offences, `add_kerbs` makes kerbs where the offences show that cars park.
 
+    The choices about a file's layout are kept with the case, and used again for a file with the
+    same headers. `where` and `replacements` go with the kept choices. Any other such argument
+    starts afresh, and so does `forget`.
+
     An existing table is replaced only with `overwrite`, and `append` adds to a table of records.
     A row with an unreadable value stops the import, unless `skip_bad_rows` is set. Each row that
     is dropped is counted, and written to TABLE-left-out.csv with its reason.
@@ -124,6 +129,7 @@ def import_table(
         tolerance_m=tolerance_m,
         crossings=crossings,
         skip_bad_rows=skip_bad_rows,
+        forget=forget,
         append=append,
         overwrite=overwrite,
     )

@@ -635,6 +635,22 @@ class Correction(NamedTuple):
 
 CORRECTIONS = Schema("corrections", Correction, key=())
 
+
+class ImportChoice(NamedTuple):
+    """An `ImportChoice` is one option with which files of some layout are imported."""
+
+    row: int
+    table: Text = ""
+    headers: Text = ""
+    """The layout, as the file's headers with a bar between them."""
+    option: Text = ""
+    name: Text = ""
+    """The key, for an option that is a mapping."""
+    value: Text = ""
+
+
+IMPORT_CHOICES = Schema("import_choices", ImportChoice, key=(), telltale_column="option")
+
 SCHEMAS: dict[str, Schema[Any]] = {
     schema.name: schema for schema in list(globals().values()) if isinstance(schema, Schema)
 }

@@ -103,6 +103,7 @@ TABLE_TITLES = {
     "turns": phrase("Banned turns"),
     "travel": phrase("Travel times"),
     "addresses": phrase("House numbers"),
+    "import_choices": phrase("Choices for reading files"),
     "corrections": phrase("Corrected addresses"),
     "scenery": phrase("Water, parks and railways"),
 }

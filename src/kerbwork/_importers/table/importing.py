@@ -1,6 +1,7 @@
 """Import one table into a case: read the file, locate and parse its rows, and write them."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,15 @@ from kerbwork._importers.table.address_ranges import add_addresses_from_ranges, 
 from kerbwork._importers.table.addresses import GEOCODABLE_SCHEMAS, find_address_column
 from kerbwork._importers.table.appending import StoredImport, append_to_file_table
 from kerbwork._importers.table.draft import Columns, Draft
+from kerbwork._importers.table.kept_choices import (
+    ANSWERS_ABOUT_VALUES,
+    READING_OPTIONS,
+    KeptChoices,
+    combined,
+    describe_kept,
+    given_choices,
+    layout_of,
+)
 from kerbwork._importers.table.kerb_matching import match_kerbs_to_streets
 from kerbwork._importers.table.kerb_merging import merge_bays_into_kerbs
 from kerbwork._importers.table.locating import add_coordinate_columns, locate_rows
@@ -35,7 +45,7 @@ from kerbwork._importers.table.record_checks import (
     warn_about_time_zone,
 )
 from kerbwork._importers.table.rewriting import apply_rewrites, rewrites_asked_for
-from kerbwork._importers.table.sources import Source, read_source, warn_if_truncated
+from kerbwork._importers.table.sources import Source, warn_if_truncated
 from kerbwork._importers.table.street_rows import (
     CROSS_STREET_COLUMNS,
     SCHEMAS_ON_STREETS,
@@ -63,8 +73,42 @@ def import_file_as_table(
     if options.add_kerbs and schema is not rows.OFFENCES:
         remedy = phrase("Drop {}", mention("add_kerbs", True))
         raise InputError(Fault(OPTIONS_SOURCE, "only offences show where kerbs are", remedy))
-    source = read_source(file, schema.name, options.layer, case.settings.encoding, case.warnings)
-    draft = _start_draft(source, schema, case, options)
+    kept_choices = KeptChoices(case)
+    given = given_choices(options, case)
+    # A call that says how to read the file means just what it says, whatever was kept.
+    starts_afresh = options.forget or bool(given.keys() - ANSWERS_ABOUT_VALUES)
+    source, kept = kept_choices.read_file(file, schema.name, given, case.warnings, starts_afresh)
+    choices = combined(kept, given)
+    case.settings = case.settings.overridden(
+        **{name: value for name, value in choices.items() if name in READING_OPTIONS}
+    )
+    options = options.overridden(
+        **{name: value for name, value in choices.items() if name not in READING_OPTIONS}
+    )
+    choices_file = kept_choices.files_with(schema.name, layout_of(source), choices)
+    try:
+        draft = _start_draft(source, schema, case, options)
+        draft.amended_files |= choices_file
+        summary = _import_draft(file, draft, source, schema, case, options)
+    except InputError as error:
+        if not kept:
+            raise
+        fault = Fault(
+            file.name,
+            describe_kept(kept),
+            phrase("Give {} to start afresh", mention("forget", True)),
+        )
+        raise InputError(*error.faults, fault) from None
+    if not kept:
+        return summary
+    notice = phrase("It is {}. {} starts afresh.", describe_kept(kept), mention("forget", True))
+    return replace(summary, notices=(*summary.notices, notice))
+
+
+def _import_draft(
+    file: Path, draft: Draft, source: Source, schema: Schema[Any], case: Case, options: TableOptions
+) -> ImportSummary:
+    """Build the tables of a draft, check and describe them, and write them."""
     tables = _build_tables(draft, source, schema, case, options)
 
     if "ended" not in options.columns:
@@ -73,9 +117,7 @@ def import_file_as_table(
     draft.tally.columns = dict(draft.layout.origins)
     if "time" in tables[schema.name]:
         _check_records(draft, schema, tables[schema.name], case, options.add_kerbs)
-    draft.tally.notices[:0] = ask_questions(
-        draft.layout, schema, {*options.columns, *options.values}
-    )
+    draft.tally.notices[:0] = ask_questions(draft.layout, schema, options)
     draft.tally.notices += case.warnings.messages()
     _describe_columns(draft)
 

@@ -8,8 +8,9 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 from kerbwork._base import clock
-from kerbwork._base.mentions import mention
+from kerbwork._base.mentions import Mention, mention, reword_options
 from kerbwork._base.text import counted, format_number, phrase, quoted, slug
+from kerbwork._importers.options import TableOptions
 from kerbwork._importers.table import clues
 from kerbwork._importers.table.profiles import Profile, profile_unused_columns
 from kerbwork._tables import rows
@@ -28,8 +29,20 @@ _MAX_CODES = 12
 _YEAR = re.compile("(?:19|2[0-9])[0-9]{2}")
 
 
-def ask_questions(layout: Layout, schema: Schema[Any], settled: Collection[str]) -> Iterator[str]:
-    """Yield the questions that a layout's kept rows raise, apart from the `settled` columns."""
+def ask_questions(layout: Layout, schema: Schema[Any], options: TableOptions) -> Iterator[str]:
+    """Yield the questions that a layout's kept rows raise, and that the options leave open."""
+
+    def with_present_filters(advised: Mention) -> str:
+        """Add the filters in use to an advised one, which would otherwise take their place."""
+        if advised.option == "where" and isinstance(advised.value, list):
+            return mention("where", [*options.where, *advised.value])
+        return advised
+
+    for question in _questions(layout, schema, {*options.columns, *options.values}):
+        yield reword_options(question, with_present_filters)
+
+
+def _questions(layout: Layout, schema: Schema[Any], settled: Collection[str]) -> Iterator[str]:
     profiles = profile_unused_columns(layout)
     row_count = len(layout.row_numbers)
     if schema is rows.OFFENCES:

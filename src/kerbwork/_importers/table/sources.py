@@ -23,6 +23,7 @@ from kerbwork._importers.kerb_rules.curblr import is_curblr, read_curblr
 from kerbwork._importers.kerb_rules.rules import Inventory
 from kerbwork._importers.table.work_zones import as_closures, is_work_zone_feed
 from kerbwork._tables.case import grid_for_table
+from kerbwork._tables.cells.values import cell_text
 from kerbwork._tables.files.grids import Cell, Grid, grid_of, read_delimited
 from kerbwork._tables.files.workbooks import WORKBOOK_SUFFIXES, Workbook, cell_of
 
@@ -67,6 +68,14 @@ class Source(NamedTuple):
     """The reason why the rules of the format exclude a row, by row number."""
     table: str = ""
     """The table that the file's format is for, if it is for just one."""
+
+
+def guess_header(source: Source) -> list[str]:
+    """Return the likely header: the first of the top rows with the most distinct text cells."""
+    top_rows = [[cell_text(cell).strip() for cell in row] for row in source.grid.top_rows] or [[]]
+    scores = [sum(any(map(str.isalpha, cell)) for cell in set(row)) for row in top_rows]
+    scores[0] += 1  # The header is usually the first row.
+    return top_rows[scores.index(max(scores))]
 
 
 def warn_if_truncated(source: Source, row_count: int, warnings: FaultCollector) -> None:

@@ -115,7 +115,9 @@ def _draft(
     options = _options(query)
     if conditions := list(filter(None, map(str.strip, request.query_params.getlist("where")))):
         options["where"] = list(dict.fromkeys(conditions))
-    upload = Upload(files, contents, options, tables, starts_case, visitor.language)
+    upload = Upload(
+        files, contents, options, tables, starts_case, visitor.language, "chosen" in query
+    )
     return Draft(folder, case, upload)
 
 

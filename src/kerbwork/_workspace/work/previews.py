@@ -13,11 +13,19 @@ import numpy as np
 from kerbwork._base.faults import Fault, FaultCollector, InputError
 from kerbwork._base.languages import ENGLISH, Translator
 from kerbwork._base.saving import write_files
-from kerbwork._base.text import counted, format_number, format_percent, from_epoch_minutes, phrase
-from kerbwork._importers.guessing import CASE, MAP, guess_contents, guess_header, sheet_names
+from kerbwork._base.text import (
+    counted,
+    format_number,
+    format_percent,
+    from_epoch_minutes,
+    join_phrases,
+    phrase,
+)
+from kerbwork._importers.guessing import CASE, MAP, guess_contents, sheet_names
 from kerbwork._importers.kerb_rules.cds import joined_feed
 from kerbwork._importers.summary import ImportSummary
-from kerbwork._importers.table.sources import read_source
+from kerbwork._importers.table.kept_choices import KeptChoices, combined
+from kerbwork._importers.table.sources import Source, guess_header
 from kerbwork._jobs.case_map import CaseMap
 from kerbwork._jobs.importing import import_osm, import_table
 from kerbwork._jobs.plan import open_case
@@ -81,6 +89,8 @@ class Upload(NamedTuple):
     starts_case: bool | None
     """Whether they start a new case. It is None if the user has not said."""
     language: str = ENGLISH
+    has_every_choice: bool = False
+    """True if `options` come from a form that showed the kept choices, and so replace them."""
 
 
 @dataclass
@@ -96,6 +106,8 @@ class Preview:
     starts_case: bool = True
     options: dict[str, Any] = field(default_factory=dict)
     """The options of the import, with the defaults filled in."""
+    uses_kept_choices: bool = False
+    """True if some of those options are kept from an earlier file with the same columns."""
     sheets: Sequence[str] = ()
     """The names of a workbook's sheets."""
     samples: dict[str, list[str]] = field(default_factory=dict)
@@ -179,7 +191,8 @@ def _import_upload(context: WorkerContext, upload: Upload, trial: Path, preview:
     file, *others = _files_to_read(upload.files, trial)
     contents = upload.contents
     if not contents:
-        contents = CASE if others else guess_contents(file, upload.options.get("encoding"))
+        seen = KeptChoices(open_case(upload.tables)).table_by_layout if upload.tables else {}
+        contents = CASE if others else guess_contents(file, upload.options.get("encoding"), seen)
     preview.contents = contents
 
     unpacked = trial.with_name(f"{trial.name}-unpacked")
@@ -229,19 +242,42 @@ def _import_table(
     if (sheet := recognise_crew_sheet(file)) and not sheet.has_entries:
         remedy = "Write the time at each stop that was made"
         raise InputError(Fault(file.name, "nothing is filled in", remedy))
-    _sample_columns(file, preview)
+    kept_choices = KeptChoices(open_case(trial, missing_ok=True))
+    source, kept = kept_choices.read_file(
+        file, table, options, FaultCollector(), upload.has_every_choice
+    )
+    options = combined(kept, options)
+    preview.options = options
+    preview.uses_kept_choices = bool(kept)
+    _sample_columns(source, preview)
     context.report_progress(phrase("Placing the rows"))
-    preview.summary = import_table(file, trial, table, overwrite=not options["append"], **options)
+    preview.summary = import_table(
+        file, trial, table, overwrite=not options["append"], forget=True, **options
+    )
     preview.columns = dict(preview.summary.columns)
-    found = preview.summary.found
-    if (matched := found.get("rows that match a kerb")) is not None:
-        kept = found["rows kept"]
-        share = format_percent(1 - matched / kept)
-        preview.headline = (
-            phrase("{} of the rows ({}) match no kerb.", format_number(kept - matched), share)
-            if matched < kept
-            else phrase("Every row matches a kerb.")
+    preview.headline = _headline(preview.summary)
+
+
+def _headline(summary: ImportSummary) -> str:
+    """Return how many of a file's rows are of no use, or that all are."""
+    row_count = summary.found["rows in the file"]
+    dropped_count = sum(summary.dropped.values())
+    matched_count = summary.found.get("rows that match a kerb")
+    sentences = []
+    if dropped_count:
+        share = format_percent(dropped_count / row_count)
+        sentences.append(
+            phrase("{} of the rows ({}) are left out.", format_number(dropped_count), share)
         )
+    if matched_count is not None:
+        if unmatched_count := row_count - dropped_count - matched_count:
+            share = format_percent(unmatched_count / row_count)
+            sentences.append(
+                phrase("{} of the rows ({}) match no kerb.", format_number(unmatched_count), share)
+            )
+        elif not dropped_count:
+            sentences.append(phrase("Every row matches a kerb."))
+    return join_phrases(" ", sentences)
 
 
 def _options(upload: Upload, names: Sequence[str], **defaults: bool) -> dict[str, Any]:
@@ -249,16 +285,13 @@ def _options(upload: Upload, names: Sequence[str], **defaults: bool) -> dict[str
     return defaults | {name: upload.options[name] for name in names if name in upload.options}
 
 
-def _sample_columns(file: Path, preview: Preview) -> None:
+def _sample_columns(source: Source, preview: Preview) -> None:
     """Note the first values under each header, and which column each header seems to be.
 
     This comes before the import, so that the user can correct the columns even if that fails.
     """
     options = preview.options
     schema = rows.SCHEMAS[preview.contents]
-    source = read_source(
-        file, schema.name, options.get("layer"), options.get("encoding"), FaultCollector()
-    )
     header = guess_header(source)
     for name, cells in zip(header, source.grid.columns, strict=False):
         top = [cell_text(cell).strip() for cell in cells[:_ROWS_SEARCHED_FOR_SAMPLES]]
