@@ -458,3 +458,33 @@ def test_a_cds_ban_for_sweeping_keeps_its_weeks_and_its_months(dates, ban):
     early = {"days_of_week": ["tue"], "time_of_day_start": "06:00", "time_of_day_end": "08:00"}
     hours = ", ".join(filter(None, ("Mo-Su 09:00-24:00", ban)))
     assert times_under(paid, policy(1, NO_STOPPING, **early, **dates)) == (hours, ban)
+
+
+def cars_by_hour(folder, hours):
+    """Return the value of the one kerb at some hours of a Monday, in a case with no records."""
+    write_case(folder, shifts="officer,start,end\nana,06:00,20:00", criticality=None)
+    problem = patrol.load(folder, date=datetime.date(2026, 3, 2))
+    return (problem.criticality * problem.is_enforced[:, :24])[0, hours].round().tolist()
+
+
+LOADING = Feature("loading", 55, 66)
+
+
+@pytest.mark.parametrize("features", [[PAID, LOADING], [LOADING, PAID]])
+def test_one_loading_bay_does_not_make_a_paid_side_count_at_all_hours(town, import_text, features):
+    write_case(town, bases="node\na")
+    import_text(curblr(*features), "kerbs")
+    assert cars_by_hour(town, [7, 8, 17, 18]) == [2, 10, 10, 2]
+
+
+def test_a_maps_kerb_counts_the_spaces_that_are_enforced_in_each_hour(import_map):
+    paid = {"name": "Elm", "parking:right": "lane", "parking:right:fee": HOURS}
+    loading = {"name": "Elm", "parking:right": "lane", "parking:right:restriction": "loading_only"}
+    folder = import_map(
+        {1: (0, 0), 2: (99, 0), 3: (110, 0)}, [([1, 2], paid), ([2, 3], loading)]
+    ).folder
+    assert cars_by_hour(folder, [7, 8]) == [2, 20]
+    (kerb,) = rows_of(folder, "kerbs")
+    write_case(folder, inspections=f"kerb,time\n{kerb['id']},2026-02-27 10:00")
+    check_min = patrol.load(folder, date=datetime.date(2026, 3, 2)).check_min[0]
+    assert check_min[7] == pytest.approx(check_min[8] / 10, abs=0.01)

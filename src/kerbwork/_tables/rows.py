@@ -176,6 +176,8 @@ class Kerb(NamedTuple):
     """When the kerb is enforced, as the file has it and not yet checked. Empty means always."""
     unread_hours: Text = ""
     """The hours that an import did not understand. Plans warn of them while `hours` is empty."""
+    spaces_by_hours: Text = ""
+    """How many of the spaces have which hours, where they differ. It is not yet checked."""
     no_parking: Text = ""
     """When parking is banned at the kerb, which is told to the officer."""
     bay_ids: Text = ""

@@ -30,6 +30,7 @@ from kerbwork._importers.kerb_rules.rules import (
     time_columns,
     week_from,
 )
+from kerbwork._tables.hours.spaces import format_spaces_by_hours
 
 _HAS_NO_LENGTH = phrase("signs with no stretch of kerb")
 _COUNTED_ELSEWHERE = phrase("rows whose metres count under another")
@@ -129,6 +130,10 @@ def _fill_row(feature: _Feature, stretches: Sequence[_Stretch], inventory: Inven
         parts.append(substring(inventory.shapes[index], start_share, end_share, normalized=True))
     inventory.shapes[index] = shapely.MultiLineString(parts)
     inventory.records[index] |= time_columns([stretch.enforcement for stretch in stretches])
+    # The sizes are in metres, and are scaled to the row's spaces once those are known.
+    sizes = ((stretch.end_m - stretch.start_m, stretch.enforcement.hours) for stretch in stretches)
+    if spaces_by_hours := format_spaces_by_hours(sizes):
+        inventory.records[index]["spaces_by_hours"] = spaces_by_hours
     if space_m := SPACE_LENGTH_M.get(feature.location.get("baysAngle", "")):
         kept_m = sum(stretch.end_m - stretch.start_m for stretch in stretches)
         inventory.records[index]["spaces"] = kept_m / space_m

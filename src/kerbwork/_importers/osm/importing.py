@@ -43,7 +43,7 @@ _HEADERS = {
     "streets": "id from to length_m oneway access name stopping kind other_names "
     "max_height_m max_weight_t max_width_m max_through_weight_t margin geometry",
     "turns": "from_street via to_street through over_t",
-    "kerbs": "id street pattern spaces side hours no_parking assumed",
+    "kerbs": "id street pattern spaces side hours no_parking assumed spaces_by_hours",
     "bases": "node access_min name",
     "meters": "id lon lat",
     "addresses": "address lon lat",
@@ -230,6 +230,7 @@ def _kerb_row(kerb: Kerb) -> tuple[object, ...]:
         kerb.hours,
         kerb.no_parking,
         _flag_cell(kerb.is_assumed),
+        kerb.spaces_by_hours,
     )
 
 

@@ -9,6 +9,7 @@ from kerbwork._importers.osm.links import find_chains
 from kerbwork._importers.osm.parking import ALWAYS, Spaces
 from kerbwork._importers.osm.pieces import Link
 from kerbwork._importers.summary import Tally
+from kerbwork._tables.hours.spaces import format_spaces_by_hours
 from kerbwork._tables.hours.weeks import union_of_hours
 
 _SHORT_LINK_M = 30
@@ -29,6 +30,8 @@ class Kerb(NamedTuple):
     """The side of the link: left, right or both."""
     hours: str
     """When it is enforced, in `opening_hours` syntax. Empty means always."""
+    spaces_by_hours: str
+    """How many of its spaces have which hours, if they differ."""
     no_parking: str
     """When parking is banned, in `opening_hours` syntax. Empty means never."""
     is_assumed: bool
@@ -54,6 +57,9 @@ def find_kerbs(links: Sequence[Link], tally: Tally) -> list[Kerb]:
                     spaces=round(spaces.total),
                     side=side,
                     hours=union_of_hours(spaces.hours),
+                    spaces_by_hours=format_spaces_by_hours(
+                        (size, union_of_hours(hours)) for size, hours in spaces.parts
+                    ),
                     no_parking=union_of_hours(spaces.bans - {ALWAYS}),
                     is_assumed=spaces.assumed > 0,
                 )

@@ -88,6 +88,13 @@ class Spaces:
     """The periods, in `opening_hours` syntax, in which some of the spaces are enforced."""
     bans: frozenset[str] = frozenset()
     """The periods in which parking is banned on some of them."""
+    added_parts: tuple[tuple[float, frozenset[str]], ...] = ()
+    """For a sum of spaces, the number and the hours of each term."""
+
+    @property
+    def parts(self) -> tuple[tuple[float, frozenset[str]], ...]:
+        """Return the number and the hours of each stretch that the spaces are made up of."""
+        return self.added_parts or (((self.total, self.hours),) if self.total else ())
 
     @property
     def total(self) -> float:
@@ -101,6 +108,7 @@ class Spaces:
             self.assumed + other.assumed,
             self.hours | other.hours,
             self.bans | other.bans,
+            self.parts + other.parts,
         )
 
     def __mul__(self, length_m: float) -> "Spaces":
@@ -112,6 +120,7 @@ class Spaces:
             self.assumed * length_m,
             self.hours,
             self.bans,
+            tuple((size * length_m, hours) for size, hours in self.added_parts),
         )
 
 

@@ -23,6 +23,7 @@ from kerbwork._importers.table.street_splitting import (
 )
 from kerbwork._streets.matching import label_blocks
 from kerbwork._tables.case import Case
+from kerbwork._tables.hours.spaces import Part, format_spaces_by_hours, parse_spaces_by_hours
 from kerbwork._tables.hours.weeks import union_of_hours
 
 _MAX_BLOCK_M = 300
@@ -185,6 +186,9 @@ def _merge(bays: Sequence[_Bay], file_has_ids: bool, tally: Tally) -> dict[str, 
     kerb["spaces"] = _count_spaces(bays, kerb.get("spaces", 0), tally)
     if "hours" in kerb:
         kerb["hours"] = union_of_hours([bay.values["hours"] or "" for bay in bays])
+        kerb.pop("spaces_by_hours", None)
+        if parts := format_spaces_by_hours(part for bay in bays for part in _parts_of(bay)):
+            kerb["spaces_by_hours"] = parts
     if "no_parking" in kerb:
         bans = {bay.values["no_parking"] for bay in bays} - {None}
         kerb["no_parking"] = "; ".join(sorted(bans))
@@ -194,6 +198,16 @@ def _merge(bays: Sequence[_Bay], file_has_ids: bool, tally: Tally) -> dict[str, 
             kerb["id"] = kerb["street"] + kerb["side"][0].upper()
             kerb["bay_ids"] = ";".join(dict.fromkeys(bay.values["id"] for bay in bays))
     return kerb
+
+
+def _parts_of(bay: _Bay) -> list[Part]:
+    """Return a bay's spaces by their hours. A bay of a feed may itself have several parts."""
+    spaces = bay.values.get("spaces") or bay.length_m / SPACE_LENGTH_M or 1
+    parts = parse_spaces_by_hours(bay.values.get("spaces_by_hours") or "")
+    total = sum(size for size, _ in parts or ())
+    if not (parts and total):
+        return [(spaces, bay.values["hours"] or "")]
+    return [(spaces * size / total, hours) for size, hours in parts]
 
 
 def _count_spaces(bays: Sequence[_Bay], stated_spaces: float, tally: Tally) -> float:

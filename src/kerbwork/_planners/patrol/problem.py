@@ -181,7 +181,7 @@ class Problem(BaseProblem[Plan]):
     records_cutoff: datetime.date | None
     """Estimates use only the records from before this date. None means an undated problem."""
     expected_cars: Floats
-    """The cars expected to be parked, going by spaces and not by records, indexed by [kerb]."""
+    """The cars expected to be parked, going by spaces alone, indexed by [kerb, hour of the day]."""
     expected_offences: Floats | None
     """The offences that an inspection can expect, indexed by [kerb, hour of the day].
 

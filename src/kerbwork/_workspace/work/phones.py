@@ -131,6 +131,6 @@ def _add_kerbs(routes: PlannedRoutes, problem: Any, backdrop: Backdrop) -> None:
     routes.kerbs = KerbFacts(
         [kerb.id for kerb in problem.kerbs],
         np.nan_to_num(problem.inspection_min),
-        problem.expected_cars,
+        problem.expected_cars.max(axis=1),
         problem.tickets_per_inspection,
     )

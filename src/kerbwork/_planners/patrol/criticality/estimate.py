@@ -97,6 +97,7 @@ def estimate_criticality(
     # Until the date's type of day is picked out, arrays broadcast to [kerb, type of day, hour].
     spaces: Floats = _fill_missing([kerb.spaces for kerb in kerbs], 1.0)[:, None, None]
     cars = spaces * _estimate_occupancy(records, day_weights, tariff_groups)
+    cars = cars * _share_of_spaces_by_day_type(enforcement, day_weights)
     permits = np.array([kerb.permits or 0.0 for kerb in kerbs])[:, None, None]
     resident_share = permits / np.maximum(permits + spaces, 1e-9)
     prior = settings.offences_per_car * np.maximum(cars * (1 - resident_share), _MIN_PRIOR_CARS)
@@ -172,6 +173,16 @@ def _enforcement_by_day_type(
         by_hour = enforcement.on_date(date if enforcement.has_limited_hours else None)
         is_enforced[:, day_weights.day_type(date)] |= by_hour
     return is_enforced
+
+
+def _share_of_spaces_by_day_type(enforcement: EnforcedHours, day_weights: DayWeights) -> Floats:
+    """Return the share of spaces enforced by [kerb, type of day, hour], on the next such day."""
+    dates = (
+        day_weights.date + datetime.timedelta(days) for days in range(_ENFORCEMENT_LOOKAHEAD_DAYS)
+    )
+    next_date = {day_weights.day_type(date): date for date in reversed(list(dates))}
+    shares = [enforcement.share_of_spaces(next_date.get(kind)) for kind in range(DAY_TYPE_COUNT)]
+    return np.stack(shares, axis=1)
 
 
 def _weigh_sources(evidence: Sequence[Evidence], day_weights: DayWeights) -> list[float]:

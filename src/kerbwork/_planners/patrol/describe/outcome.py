@@ -25,7 +25,8 @@ def outcome_figure(problem: Problem, replay: PlanChecker) -> KeyFigure:
         share = format_percent(peaks[sorted(set(kerbs))].sum() / (peaks.sum() or 1))
         note = phrase("of the kerbs, counted by their priority")
         return KeyFigure(phrase("Need covered"), share, note)
-    cars = format_estimate(problem.expected_cars[kerbs].sum())
+    hours = [inspection.hour % 24 for inspection in replay.inspections]
+    cars = format_estimate(problem.expected_cars[kerbs, hours].sum())
     return KeyFigure(phrase("Cars checked"), cars, phrase("a guess from the number of spaces"))
 
 

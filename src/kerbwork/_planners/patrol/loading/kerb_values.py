@@ -47,6 +47,15 @@ def values_from_table(case: Case[PatrolOptions], kerbs: Sequence[rows.Kerb]) -> 
     return KerbValues(*values)
 
 
+def for_share_of_spaces(
+    values: KerbValues, shares: Floats, kerbs: Sequence[rows.Kerb]
+) -> KerbValues:
+    """Return values that rest on the spaces, with only a share of those counted in each hour."""
+    has_own_time = np.c_[[kerb.check_min is not None for kerb in kerbs]]
+    check_min = values.check_min * np.where(has_own_time, 1, shares)
+    return values._replace(criticality=values.criticality * shares, check_min=check_min)
+
+
 def expected_cars(kerb: rows.Kerb) -> float:
     """Return the kerb's spaces times its occupancy. With no occupancy, it counts as full."""
     return (kerb.spaces or 0) * (1 if kerb.occupancy is None else kerb.occupancy)

@@ -32,6 +32,7 @@ from kerbwork._planners.patrol.loading.enforced_hours import EnforcedHours
 from kerbwork._planners.patrol.loading.kerb_values import (
     KerbValues,
     expected_cars,
+    for_share_of_spaces,
     spaces_notice,
     values_from_spaces,
     values_from_table,
@@ -173,6 +174,10 @@ class PatrolTables:
 
         records_cutoff = records_cutoff or date
         values = self._fixed_values
+        has_criticality_table = case.has(rows.CRITICALITY) and not settings.spaces_only
+        share_of_spaces = self._enforcement.share_of_spaces(date)
+        if values and not has_criticality_table:
+            values = for_share_of_spaces(values, share_of_spaces, self._kerbs)
         offences = None
         rests_on_tickets_alone = False
         if values is None:
@@ -218,10 +223,10 @@ class PatrolTables:
             is_enforced=self._enforcement.over_two_days(date),
             past_inspections=past_inspections,
             records_cutoff=records_cutoff,
-            expected_cars=np.array([expected_cars(kerb) for kerb in self._kerbs]),
+            expected_cars=np.c_[list(map(expected_cars, self._kerbs))] * share_of_spaces,
             expected_offences=offences,
             rests_on_tickets_alone=rests_on_tickets_alone,
-            has_criticality_table=case.has(rows.CRITICALITY) and not settings.spaces_only,
+            has_criticality_table=has_criticality_table,
         )
         left_out_notices = (*_unreachable_notices(problem), *_not_enforced_notices(problem))
         if shifts and (notice := unstaffed_notice(problem)):
