@@ -19,6 +19,10 @@ OTHER_HOURS_HEADER = r"tow|valet|taxi|food|load|ban\b|no park|clean|sweep|rush|p
 EXCEPTION_HEADER = r"free|except|gratis|gratuit|\b(no|non|not|off)\b"
 """With one of these words, a column says when something does not hold."""
 DAYS_HEADER = r"day|\bdias?\b|jour|\btage?\b|wochentag|\bdag|giorn"
+DAYS_OFF_HEADER = r"days? off|off days?|rest days?|folgas?|descansos?|dias libres"
+PERSON_HEADER = (
+    r"^(full |staff |employee |officer )?name$|employee|staff|\bnom(e|bre)?$|funcionario"
+)
 SEASON_HEADER = r"season|months|meses|epoca|temporada|saison"
 WEEK_HEADER = r"^(?:week|wk|semana|semaine|woche) ?([1-5])(?: of ?mon(?:th)?)?$"
 START_HEADER = r"start|begin|\bfrom|\b(first|inicio|desde|debut|von|van|inizio)\b"

@@ -45,6 +45,7 @@ from kerbwork._importers.table.record_checks import (
     warn_about_time_zone,
 )
 from kerbwork._importers.table.rewriting import apply_rewrites, rewrites_asked_for
+from kerbwork._importers.table.rosters import read_roster, with_single_days
 from kerbwork._importers.table.sources import Source, warn_if_truncated
 from kerbwork._importers.table.street_rows import (
     CROSS_STREET_COLUMNS,
@@ -132,6 +133,8 @@ def _import_draft(
             stored_import = None
     elif options.append and case.has(schema):
         tables = {schema.name: append_to_file_table(case, schema, tables[schema.name], draft)}
+    elif schema in (rows.SHIFTS, rows.VANS, rows.TRUCKS):
+        tables = {schema.name: with_single_days(draft, schema, tables[schema.name], case)}
     _write_files(file, case, schema, tables, draft, options)
     if stored_import:
         stored_import.apply(replaces=options.overwrite and not options.append)
@@ -164,6 +167,8 @@ def _start_draft(source: Source, schema: Schema[Any], case: Case, options: Table
     layout.used_headers |= source.added_headers
     settled = {*options.columns, *options.values}
     recognise_columns(layout, schema, settled)
+    if schema is rows.SHIFTS:
+        read_roster(layout, settled)
     if schema in SCHEMAS_ON_STREETS and case.has(rows.STREETS):
         find_stretch_columns(layout, options, has_sides=schema is rows.TASKS)
     waiting = apply_rewrites(layout, rewrites_asked_for(options))

@@ -11,7 +11,7 @@ from kerbwork._base.text import phrase, slug
 from kerbwork._importers.table import clues
 from kerbwork._importers.table.profiles import Profile, profile_unused_columns
 from kerbwork._tables import rows
-from kerbwork._tables.cells.dates_and_times import is_readable_date
+from kerbwork._tables.cells.dates_and_times import is_readable_date, is_time_alone
 from kerbwork._tables.cells.values import cell_text
 from kerbwork._tables.columns.layout import Layout
 from kerbwork._tables.columns.vocabulary import NO_WORDS, YES_WORDS
@@ -35,6 +35,11 @@ def recognise_columns(layout: Layout, schema: Schema[Any], settled: Collection[s
     finders: dict[str, dict[str, _Finder]] = {
         rows.STREETS.name: {"oneway": _one_way_columns, "name": _name_columns},
         rows.CLOSURES.name: {"date": _first_date_columns, "until": _last_date_columns},
+        rows.SHIFTS.name: {
+            "officer": _person_columns,
+            "start": _start_columns,
+            "end": _end_columns,
+        },
         rows.OCCUPANCY.name: {"share": _sensor_columns},
     }
     wanted = finders.get(schema.name, {})
@@ -129,6 +134,27 @@ def _date_columns(profiles: Sequence[Profile], header: str) -> Iterator[Profile]
     for profile in profiles:
         is_about_an_edit = profile.is_called("updat|edit|modif")
         if profile.is_called(header) and not is_about_an_edit and profile.mostly(is_readable_date):
+            yield profile
+
+
+def _person_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
+    named = [profile for profile in profiles if profile.is_called(clues.PERSON_HEADER)]
+    in_words = [profile for profile in named if not profile.mostly(re.compile("[0-9]").search)]
+    return iter(in_words or named)
+
+
+def _start_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
+    return _time_columns(profiles, clues.START_HEADER)
+
+
+def _end_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
+    return _time_columns(profiles, clues.END_HEADER)
+
+
+def _time_columns(profiles: Sequence[Profile], header: str) -> Iterator[Profile]:
+    for profile in profiles:
+        is_of_break = profile.is_called("break|lunch|pausa|almoco")
+        if profile.is_called(header) and not is_of_break and profile.mostly(is_time_alone):
             yield profile
 
 
