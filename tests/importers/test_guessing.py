@@ -1,8 +1,11 @@
 """Test the guess at which table, if any, a file holds."""
 
+import gzip
+
 import pytest
 
 from kerbwork._importers.guessing import CASE, MAP, guess_contents
+from tests.cases import faults_of
 
 
 @pytest.mark.parametrize(
@@ -13,6 +16,11 @@ from kerbwork._importers.guessing import CASE, MAP, guess_contents
         ("export.csv", "X,Y,METER_ID,SIDE_OF_STREET,METER_STATUS\n-8,41,B1,South,ok", "meters"),
         ("export.csv", "gis_x;gis_y;calle\n439608,1;4473550,0;Aguas", "meters"),
         ("export.csv", "meter,time,amount\nm1,2026-03-04 09:00,12", "collections"),
+        ("export.csv", "Meter,Date,Amount\nm1,2026-03-04,12", "collections"),
+        ("export.csv", "Name,Shift Start,Shift End\nana,09:00,17:00", "shifts"),
+        ("export.csv", "Employee,Mon,Tue\nana,08:00-16:00,off", "shifts"),
+        ("export.csv", "ID,Surname,Phone\n1,Silva,555", ""),
+        ("export.csv", "alpha,beta\n1,2", ""),
         ("export.csv", "Agente;Início;Fim\nana;9h;13h", "shifts"),
         ("Paragens 2026.csv", "nome,lon,lat\nRossio,-9.1,38.7", "bases"),
         ("city.xml", '<?xml version="1.0"?><osm version="0.6"></osm>', MAP),
@@ -31,3 +39,16 @@ def test_the_command_suggests_the_table(run, tmp_path):
     status, _, stderr = run("import", file, "-o", tmp_path / "case")
     assert status == 2
     assert "Add --as collections" in stderr
+
+
+def test_a_packed_file_is_a_map_only_if_a_map_is_inside(tmp_path):
+    file = tmp_path / "city.gz"
+    file.write_bytes(gzip.compress(b'<?xml version="1.0"?><osm version="0.6"></osm>'))
+    assert guess_contents(file) == MAP
+    file.write_bytes(gzip.compress(b"kerb,time\nk1,2026-03-04 09:00"))
+    assert "pack" in faults_of(guess_contents, file)[0]
+
+
+def test_a_pdf_is_called_a_pdf(tmp_path):
+    (tmp_path / "rota.pdf").write_bytes(b"%PDF-1.7\n%\xe2\xe3\x81\x00")
+    assert "it is a PDF" in faults_of(guess_contents, tmp_path / "rota.pdf")[0]

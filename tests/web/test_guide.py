@@ -83,3 +83,40 @@ def test_the_guide_knows_next_months_file_and_can_forget_how_it_was_read(office)
     assert "there is no column" in get_page(office.client, f"{guide}&chosen=1")
     office.client.post(guide).raise_for_status()
     assert [row["van"] for row in office.rows("vans")] == ["v2"]
+
+
+def tickets(*times):
+    return "\n".join(["kerb,time", *(f"{kerb},{time}" for kerb, time in times)])
+
+
+def test_two_files_of_tickets_are_both_read_and_the_chart_is_of_them_alone(office):
+    kerb = office.rows("kerbs")[0]["id"]
+    office.client.post(draft_of(office, {"old-tickets.csv": tickets((kerb, "2025-06-02 09:00"))}))
+    files = {f"tickets-{month}.csv": tickets((kerb, f"2026-0{month}-02 10:00")) for month in (1, 2)}
+    guide = draft_of(office, files)
+    assert "Friday 2 January 2026 – Monday 2 February 2026" in get_page(office.client, guide)
+    office.client.post(guide).raise_for_status()
+    assert [row["time"][:7] for row in office.rows("offences")] == ["2025-06", "2026-01", "2026-02"]
+
+
+def test_two_files_of_a_table_that_is_replaced_are_refused(office):
+    files = {f"{name}.csv": f"van,start,end\n{name},8h,9h" for name in ("north", "south")}
+    assert "would replace the other file" in get_page(office.client, draft_of(office, files))
+
+
+def test_a_file_that_gives_no_clue_is_asked_about_and_replaces_nothing(office):
+    guide = draft_of(office, {"export.csv": "ID,Surname,Phone\n1,Silva,555"})
+    assert "not clear what it holds" in get_page(office.client, guide)
+    meters = office.rows("meters")
+    office.client.post(guide)
+    assert office.rows("meters") == meters
+
+
+def test_the_headline_counts_the_rows_that_are_left_out_and_links_to_them(office):
+    kerb = office.rows("kerbs")[0]["id"]
+    content = tickets((kerb, "2026-03-02 10:00"), *[(kerb, "")] * 3)
+    page = get_page(office.client, draft_of(office, {"export.csv": content}))
+    assert "3 of the rows (75%) are left out." in page
+    assert "Every row" not in page
+    link = html.unescape(re.search(r'href="([^"]*)" download', page)[1])
+    assert office.client.get(link).text.count("rows with no time") == 3

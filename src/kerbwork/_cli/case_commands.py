@@ -14,10 +14,12 @@ from typer import Argument, Option
 
 import kerbwork
 from kerbwork._base.faults import OPTIONS_SOURCE, Fault, InputError
+from kerbwork._base.mentions import mention
 from kerbwork._base.text import counted, format_number
 from kerbwork._cli.app import CaseArgument, InputArgument, OutFileFlag, OutFolderFlag, command
 from kerbwork._cli.flags import Flags, with_flags
 from kerbwork._cli.help_panels import CommandPanel, FlagPanel
+from kerbwork._cli.naming import as_flag
 from kerbwork._cli.terminal import ExitStatus, print_message, print_result, print_warnings
 from kerbwork._importers.options import ImportOptions, MapOptions, TableOptions
 from kerbwork._jobs.options import JobOptions
@@ -54,10 +56,10 @@ def import_(
     With --as, FILE is a text file, a workbook or a map layer, and becomes one table of the case.
     """
     if table and map_flags:
-        cause = f"{next(iter(map_flags))} is for a map extract, not for --as"
+        cause = f"{as_flag(mention(next(iter(map_flags))))} is for a map extract, not for --as"
         raise InputError(Fault(OPTIONS_SOURCE, cause, "Drop it"))
     if table_flags and not table:
-        cause = f"{next(iter(table_flags))} is for importing a table"
+        cause = f"{as_flag(mention(next(iter(table_flags))))} is for importing a table"
         raise InputError(Fault(OPTIONS_SOURCE, cause, "Add --as TABLE"))
     if table:
         summary = kerbwork.import_table(file, out, table, **table_flags, **shared_flags)
@@ -75,6 +77,9 @@ def _reject_table_file(file: Path) -> None:
     if file.suffix.lower() not in _TABLE_SUFFIXES:
         return
     contents = guess_contents(file)
+    if not contents:
+        cause = "it is not an OpenStreetMap extract"
+        raise InputError(Fault(str(file), cause, "Add --as TABLE, to say which table it holds"))
     if contents not in (MAP, CASE):
         cause = f"it is not an OpenStreetMap extract, and looks like a table of {contents}"
         raise InputError(Fault(str(file), cause, f"Add --as {contents}, or name another table"))

@@ -1,7 +1,10 @@
 """Guess what a file of any name holds: a map, a whole case, or one of the tables."""
 
+import bz2
+import gzip
 import re
 import zipfile
+import zlib
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -13,21 +16,23 @@ import shapely
 from kerbwork._base.faults import FaultCollector, InputError
 from kerbwork._base.files import read_bytes
 from kerbwork._base.text import slug
+from kerbwork._importers.table import clues
 from kerbwork._importers.table.kept_choices import layout_of
+from kerbwork._importers.table.rosters import weekday_columns
 from kerbwork._importers.table.sources import Source, guess_header, read_source
 from kerbwork._tables import rows
 from kerbwork._tables.case import table_name
 from kerbwork._tables.columns.headers import matching_header_indices
+from kerbwork._tables.columns.time_columns import is_date_or_time_header
 from kerbwork._tables.files.crew_sheets import recognise_crew_sheet
 from kerbwork._tables.files.workbooks import WORKBOOK_SUFFIXES, Workbook
 
 MAP = "map"
 CASE = "case"
 
-_MAP_SIGNATURE = re.compile(
-    rb'^.{0,20}OSMHeader|<osm[\s>]|"elements"\s*:|^\x1f\x8b|^BZh', re.DOTALL
-)
-"""This matches the start of a PBF, OSM XML, Overpass JSON, gzip or bzip2 file."""
+_MAP_SIGNATURE = re.compile(rb'^.{0,20}OSMHeader|<osm[\s>]|"elements"\s*:', re.DOTALL)
+"""This matches the start of a PBF, OSM XML or Overpass JSON file."""
+_START_BYTES = 1000
 _KEYWORD_PREFIXES = {
     "offences": "ticket violation citation offence offense fine pcn multa infrac denuncia",
     "meters": "meter parquimetro horod paystation",
@@ -60,6 +65,10 @@ _NEVER_GUESSED = (
 _MIN_DISTRICT_WIDTH_M = 150
 _MAX_DEGREES = 180
 _M_PER_DEGREE = 111_000
+_PLACE_HEADER = re.compile(
+    r"(^|_)(x|y|lat|lon|lng|latitude?|longitude?|easting|node|wkt|geom\w*|coord\w*|address|location"
+    r"|street|morada|rua|calle|direccion|endereco)($|_)"
+)
 _PREFERRED_IN_A_TIE = ("meters", "offences", "shifts")
 _TABLE_COUNT_BY_COLUMN = Counter(
     column.name for schema in rows.SCHEMAS.values() for column in schema.columns
@@ -69,12 +78,12 @@ _TABLE_COUNT_BY_COLUMN = Counter(
 def guess_contents(
     file: Path, encoding: str | None = None, table_by_layout: Mapping[str, str] | None = None
 ) -> str:
-    """Return `MAP`, `CASE` or the name of a table.
+    """Return `MAP`, `CASE` or the name of a table, or "" if the file gives no clue.
 
     `table_by_layout` holds the layouts that a case has seen. Raise `InputError` if the file cannot
     be read at all.
     """
-    if _MAP_SIGNATURE.search(read_bytes(file, 1000)):
+    if _MAP_SIGNATURE.search(_unpacked_start(file)):
         return MAP
     if sheet := recognise_crew_sheet(file):
         return sheet.table
@@ -96,6 +105,16 @@ def guess_contents(
         or (seen_as if seen_as in rows.SCHEMAS else "")
         or _likeliest_table(file, source)
     )
+
+
+def _unpacked_start(file: Path) -> bytes:
+    """Return the first bytes of a file's content, which gzip or bzip2 may have packed."""
+    start = read_bytes(file, _START_BYTES)
+    for signature, open_packed in ((b"\x1f\x8b", gzip.open), (b"BZh", bz2.open)):
+        if start.startswith(signature):
+            with suppress(OSError, EOFError, zlib.error), open_packed(file) as content:
+                return bytes(content.read(_START_BYTES))
+    return start
 
 
 def sheet_names(file: Path) -> Sequence[str]:
@@ -126,7 +145,31 @@ def _likeliest_table(file: Path, source: Source) -> str:
         return "districts"
     if has_lines:
         return "kerbs" if scores["kerbs"] > scores["streets"] + 1 else "streets"
-    return max(scores, key=scores.__getitem__)
+    if _is_roster(header, source):
+        scores["shifts"] += _FILE_NAME_KEYWORD_SCORE
+    # Meters replace those that the case has, so they are guessed only from a file that places them.
+    if not (_has_places(header, source) or _file_name_score("meters", file)):
+        del scores["meters"]
+    best = max(scores, key=scores.__getitem__)
+    return best if scores[best] or _has_places(header, source) else ""
+
+
+def _has_places(header: list[str], source: Source) -> bool:
+    """Return whether a file has shapes, or a header for coordinates or an address."""
+    return source.shapes is not None or any(map(_PLACE_HEADER.search, map(slug, header)))
+
+
+def _is_roster(header: list[str], source: Source) -> bool:
+    """Return whether a file names people, and has their shifts' ends or a column for each day."""
+    words = [slug(name).replace("_", " ") for name in header]
+
+    def has(pattern: str) -> bool:
+        return any(re.search(pattern, name) for name in words)
+
+    has_times = (has(clues.START_HEADER) and has(clues.END_HEADER)) or len(
+        weekday_columns(header)
+    ) > 1
+    return has(clues.PERSON_HEADER) and has_times and not _has_places(header, source)
 
 
 def _holds_areas(source: Source) -> bool:
@@ -141,12 +184,15 @@ def _holds_areas(source: Source) -> bool:
 def _column_scores(header: list[str]) -> dict[str, float]:
     """Score each table whose required columns are in the header. Rarer columns score more."""
     scores = {}
+    has_dates = any(map(is_date_or_time_header, header))
     for schema in rows.SCHEMAS.values():
         present = {
             column.name
             for column in schema.columns
             if matching_header_indices(schema, column.name, header)
         }
+        if "time" in schema.column_names and present - _COMMON_COLUMNS and has_dates:
+            present.add("time")
         # An import makes up the ids that a file lacks.
         required = {column.name for column in schema.columns if column.required} - {"id"}
         if schema.name not in _NEVER_GUESSED and required <= present:

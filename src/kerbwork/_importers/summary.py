@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from kerbwork._base.text import as_phrase, join_phrases, phrase
@@ -72,6 +72,24 @@ def sections_of(summary: ImportSummary) -> dict[str, Mapping[str, int]]:
         phrase("Assumed"): summary.assumed,
         phrase("Dropped"): summary.dropped,
     }
+
+
+def added_up(first: ImportSummary, second: ImportSummary) -> ImportSummary:
+    """Return the summary of two files that were imported in turn, with the first one's columns."""
+
+    def total(name: str) -> dict[str, int]:
+        counts = Counter(getattr(first, name))
+        counts.update(getattr(second, name))
+        return dict(counts)
+
+    return replace(
+        first,
+        found=total("found"),
+        assumed=total("assumed"),
+        dropped=total("dropped"),
+        notices=tuple(dict.fromkeys((*first.notices, *second.notices))),
+        unplaced=(*first.unplaced, *second.unplaced),
+    )
 
 
 @dataclass

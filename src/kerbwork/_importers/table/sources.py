@@ -121,6 +121,12 @@ def read_source(
         return _read_with_gdal(path, table, layer, encoding)
     if start.startswith(_ZIP_SIGNATURE):
         return _read_zip(path, table, layer, encoding, warnings)
+    if start.startswith((b"\x1f\x8b", b"BZh9")):
+        cause = "it is packed with gzip or bzip2"
+        raise InputError(Fault(path.name, cause, "Unpack it, or pack it as a zip"))
+    if start.startswith(b"%PDF"):
+        cause = "it is a PDF, whose tables cannot be read"
+        raise InputError(Fault(path.name, cause, "Ask for the data as a spreadsheet or a CSV file"))
     if is_json(path):
         return _read_json(path, table)
     return Source(read_delimited(path, encoding, warnings))

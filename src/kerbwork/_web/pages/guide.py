@@ -27,6 +27,7 @@ from kerbwork._web.pages.common import (
     ServicesDep,
     VisitorCase,
     VisitorDep,
+    attachment,
     case_numbered,
     not_found,
     redirect_to,
@@ -199,6 +200,7 @@ def _show_preview(draft: Draft, services: Services, visitor: Visitor, name: str)
         name=name,
         title=_title(name),
         columns=columns,
+        left_out_url=f"{visitor.request.url.path}/left-out?{visitor.request.url.query}",
         rewrites=_rewrite_fields(preview),
         REWRITE_HINTS=_REWRITE_HINTS,
         choices=[
@@ -219,6 +221,16 @@ def _rewrite_fields(preview: Preview) -> dict[str, dict[str, str]]:
             if advised.option in fields and isinstance(advised.value, dict):
                 fields[advised.option] = dict.fromkeys(advised.value, "") | fields[advised.option]
     return fields
+
+
+@router.get("/drafts/{draft}/left-out")
+def left_out(draft: DraftDep, services: ServicesDep) -> Response:
+    """Give the rows that a draft's file would leave out, with their reasons."""
+    preview = draft.preview(services, wait=True)
+    file = preview.trial / f"{preview.contents}-left-out.csv"
+    if not (preview.summary and preview.summary.dropped and file.is_file()):
+        raise not_found()
+    return attachment(file.read_bytes(), file.name)
 
 
 @router.post("/drafts/{draft}")

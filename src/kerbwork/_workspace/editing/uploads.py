@@ -10,6 +10,7 @@ from kerbwork._base import limits
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.saving import write_files
 from kerbwork._base.text import comma_list, phrase, quoted
+from kerbwork._importers.guessing import sheet_names
 from kerbwork._tables.case import grid_for_table, table_name
 from kerbwork._tables.cells.values import cell_text
 from kerbwork._tables.columns.time_columns import is_date_or_time_header
@@ -37,6 +38,13 @@ def safe_name(name: str) -> str:
 def holds_tables(upload: Path) -> bool:
     """Return whether a file's suffix is that of a table, a workbook, settings or a zip."""
     return upload.suffix.lower() in (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES, ".toml", ".zip")
+
+
+def holds_named_tables(upload: Path) -> bool:
+    """Return whether a file is settings, a zip, a table under its own name, or has such sheets."""
+    names = [upload.stem, *sheet_names(upload)]
+    is_named = any(table_name(name) in SCHEMAS for name in names)
+    return is_named or upload.suffix.lower() in (".toml", ".zip")
 
 
 def unpack(uploads: Sequence[Path], tables: Path) -> str:

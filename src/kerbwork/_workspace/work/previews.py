@@ -23,7 +23,7 @@ from kerbwork._base.text import (
 )
 from kerbwork._importers.guessing import CASE, MAP, guess_contents, sheet_names
 from kerbwork._importers.kerb_rules.cds import joined_feed
-from kerbwork._importers.summary import ImportSummary
+from kerbwork._importers.summary import ImportSummary, added_up
 from kerbwork._importers.table.kept_choices import KeptChoices, combined
 from kerbwork._importers.table.sources import Source, guess_header
 from kerbwork._jobs.case_map import CaseMap
@@ -39,7 +39,7 @@ from kerbwork._workspace.case import copy_case, stamp_of
 from kerbwork._workspace.displayed_faults import DisplayedFault, faults_to_display
 from kerbwork._workspace.editing.generated_names import translate_generated_names
 from kerbwork._workspace.editing.record_files import record_table_of
-from kerbwork._workspace.editing.uploads import unpack
+from kerbwork._workspace.editing.uploads import holds_named_tables, unpack
 from kerbwork._workspace.processes import WorkerContext
 from kerbwork._workspace.versions import plain_files
 
@@ -192,8 +192,15 @@ def _import_upload(context: WorkerContext, upload: Upload, trial: Path, preview:
     contents = upload.contents
     if not contents:
         seen = KeptChoices(open_case(upload.tables)).table_by_layout if upload.tables else {}
-        contents = CASE if others else guess_contents(file, upload.options.get("encoding"), seen)
+        is_case = others and any(map(holds_named_tables, (file, *others)))
+        contents = CASE if is_case else guess_contents(file, upload.options.get("encoding"), seen)
     preview.contents = contents
+    if not contents:
+        remedy = phrase("Choose under “{}”", phrase("This file holds"))
+        raise InputError(Fault(file.name, "it is not clear what it holds", remedy))
+    if others and contents != CASE and contents not in RECORD_SCHEMAS:
+        cause = "it would replace the other file, as only records such as tickets add up"
+        raise InputError(Fault(others[0].name, cause, "Join them into one, or add one at a time"))
 
     unpacked = trial.with_name(f"{trial.name}-unpacked")
     has_streets = bool(upload.tables and (upload.tables / "streets.csv").exists())
@@ -217,7 +224,7 @@ def _import_upload(context: WorkerContext, upload: Upload, trial: Path, preview:
         if preview.starts_case:
             translate_generated_names(trial, Translator(upload.language))
     else:
-        _import_table(context, file, upload, trial, preview)
+        _import_table(context, [file, *others], upload, trial, preview)
 
 
 def _files_to_read(files: Sequence[Path], trial: Path) -> Sequence[Path]:
@@ -232,9 +239,13 @@ def _files_to_read(files: Sequence[Path], trial: Path) -> Sequence[Path]:
 
 
 def _import_table(
-    context: WorkerContext, file: Path, upload: Upload, trial: Path, preview: Preview
+    context: WorkerContext, files: Sequence[Path], upload: Upload, trial: Path, preview: Preview
 ) -> None:
-    """Import one file into the trial, as the table that `preview.contents` names."""
+    """Import some files into the trial, as the table that `preview.contents` names.
+
+    The choices that are shown are those of the first file, and the others are read by them too.
+    """
+    file, *others = files
     table = preview.contents
     preview.sheets = sheet_names(file)
     options = _options(upload, TABLE_CHOICES, append=table in RECORD_SCHEMAS)
@@ -254,6 +265,10 @@ def _import_table(
     preview.summary = import_table(
         file, trial, table, overwrite=not options["append"], forget=True, **options
     )
+    further_options: dict[str, Any] = options | {"append": True}
+    for other in others:
+        summary = import_table(other, trial, table, forget=True, **further_options)
+        preview.summary = added_up(preview.summary, summary)
     preview.columns = dict(preview.summary.columns)
     preview.headline = _headline(preview.summary)
 
