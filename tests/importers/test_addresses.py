@@ -367,3 +367,12 @@ def test_tickets_that_name_only_a_street_are_shared_among_its_kerbs(import_town,
         as_csv("time,location", tickets[60:]), "offences", append=True, overwrite=False
     )
     assert len(again) == 120
+
+
+def test_a_correction_that_places_nothing_is_named_and_not_kept(import_town, geocode):
+    folder = import_town()
+    corrections = {"BEECH ST": "Quay Road", "OAK ST": "Birch Street"}
+    points, summary = geocode("150 BEECH ST", "150 OAK ST", corrections=corrections)
+    assert list(points) == ["150 OAK ST"]
+    assert "place nothing, and are not kept: 'BEECH ST'" in str(summary)
+    assert rows_of(folder, "corrections") == [{"text": "OAK ST", "means": "Birch Street"}]

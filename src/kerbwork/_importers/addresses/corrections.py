@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import counted, format_number, join_phrases, phrase, quoted
-from kerbwork._importers.addresses.names import normalise
+from kerbwork._base.text import comma_list, counted, format_number, join_phrases, phrase, quoted
+from kerbwork._importers.addresses.names import normalise, parse_street_name
 from kerbwork._importers.summary import Unplaced
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
@@ -33,10 +33,21 @@ class Corrections:
         self._stored_table = case.optional_table(rows.CORRECTIONS)
         stored_rows = self._stored_table.rows if self._stored_table else []
         stored = {row.text: row.means for row in stored_rows}
+        self._stored = stored
         self._all = {**stored, **_read_unplaced_file(case, table), **given}
-        self._has_changed = self._all != stored
+        self._failed: list[str] = []
         self.meanings = {normalise(typed): means for typed, means in self._all.items() if means}
         """What each address or street name means, by its normalised text."""
+
+    def withdraw_failed(self, unplaced: Sequence[Unplaced]) -> None:
+        """Take back each new correction whose text is still unplaced, so that it is not kept."""
+        unplaced_names = {parse_street_name(normalise(address.text)) for address in unplaced}
+        for typed, means in list(self._all.items()):
+            is_new = means != self._stored.get(typed)
+            if is_new and means and parse_street_name(normalise(typed)) in unplaced_names:
+                self._failed.append(typed)
+                del self._all[typed]
+        self._all = self._stored | self._all
 
     def files(self) -> dict[str, str]:
         """Return the new text of the corrections table, by file name, if it should be written.
@@ -44,19 +55,25 @@ class Corrections:
         It is not written if it is unchanged, or if that would lose columns that the user added.
         """
         has_extra_columns = self._stored_table and self._stored_table.ignored_headers
-        if not self._has_changed or has_extra_columns:
+        if self._all == self._stored or has_extra_columns:
             return {}
         return {_FILE_NAME: csv_text(("text", "means"), self._all.items())}
 
     def notices(self) -> list[str]:
-        """Return a notice that says whether new corrections are kept, if there are any."""
-        if not self._has_changed:
-            return []
+        """Return notices that say whether new corrections work and are kept, if there are any."""
+        notices = []
+        if self._failed:
+            texts = comma_list(map(quoted, self._failed))
+            notices.append(phrase("These corrections place nothing, and are not kept: {}.", texts))
         if self.files():
-            return [phrase("The corrections are kept in {}, for later imports.", _FILE_NAME)]
-        return [
-            phrase("The corrections are used but not kept, as {} has further columns.", _FILE_NAME)
-        ]
+            notices.append(phrase("The corrections are kept in {}, for later imports.", _FILE_NAME))
+        elif self._all != self._stored:
+            notices.append(
+                phrase(
+                    "The corrections are used but not kept, as {} has further columns.", _FILE_NAME
+                )
+            )
+        return notices
 
 
 def _read_unplaced_file(case: Case, table: str) -> dict[str, str]:

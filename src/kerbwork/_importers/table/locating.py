@@ -181,6 +181,7 @@ def _geocode_remaining_rows(
         geocoder.approximated_count
     )
     tally.assumed["tickets that name only a street, shared among its kerbs"] = geocoder.spread_count
+    corrections.withdraw_failed(unplaced)
     tally.notices += corrections.notices()
     draft.amended_files |= corrections.files()
     if unplaced:

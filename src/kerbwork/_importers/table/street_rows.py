@@ -130,10 +130,11 @@ class StreetRows:
         layout.named.pop("side", None)
         if self._schema is rows.TASKS and "direction" not in layout.named:
             layout.named["direction"] = ["either"] * draft.row_count
+        unplaced = group_failures(gazetteer, wrong_names, name_counts)
+        corrections.withdraw_failed(unplaced)
         draft.tally.notices += corrections.notices()
         draft.amended_files |= corrections.files()
-        if wrong_names:
-            unplaced = group_failures(gazetteer, wrong_names, name_counts)
+        if unplaced:
             list_unplaced(draft, self._schema, unplaced, takes_places=False)
         if unclear_sides:
             draft.tally.notices.append(
