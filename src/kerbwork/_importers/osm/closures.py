@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 from kerbwork._base.text import comma_list, phrase
 from kerbwork._importers.osm.conditional import conditional_values
-from kerbwork._importers.osm.extract import Extract
+from kerbwork._importers.osm.extract import Extract, Tags
 from kerbwork._importers.osm.pieces import Link
 from kerbwork._tables.hours.signs import MONTHS
 
-_KEYS = [f"{mode}:conditional" for mode in ("access", "vehicle", "motor_vehicle", "motorcar")]
+_MODES = ("motorcar", "motor_vehicle", "vehicle", "access")
+"""These keys say who may drive, from the most specific to the most general."""
 _MONTH = f"({'|'.join(MONTHS)})"
 _DATE_RANGE = re.compile(
     rf"([0-9]{{4}}) {_MONTH} ([0-9]{{1,2}})(?: ?- ?(?:([0-9]{{4}}) )?{_MONTH} ([0-9]{{1,2}}))?"
@@ -21,7 +22,7 @@ _DATE_RANGE = re.compile(
 
 
 class MapClosure(NamedTuple):
-    """A `MapClosure` is a street that is closed on a condition which names a month."""
+    """A `MapClosure` is a street that is closed on a condition which names a date."""
 
     link: Link
     condition: str
@@ -34,13 +35,14 @@ def find_closures(
 ) -> Iterator[MapClosure]:
     """Yield the closures of the streets that vehicles use, apart from those that are over."""
     for link in links:
+        if not link.access.is_drivable:
+            continue
         conditions = {
             condition
             for way in link.ways
-            for key in _KEYS
-            if link.access.is_drivable and key in extract.ways[way].tags
-            for value, condition in conditional_values(extract.ways[way].tags[key])
-            if value == "no" and re.search(_MONTH, condition)
+            for key in _deciding_keys(extract.ways[way].tags)
+            for value, condition in conditional_values(extract.ways[way].tags.get(key, ""))
+            if value == "no" and re.search(f"{_MONTH}|[0-9]{{4}}-[0-9]{{2}}", condition)
         }
         for condition in sorted(conditions):
             dates = _parse_dates(condition)
@@ -55,6 +57,15 @@ def describe_closures(closures: Sequence[MapClosure]) -> str:
         for closure in closures
     )
     return comma_list(dict.fromkeys(described))
+
+
+def _deciding_keys(tags: Tags) -> Iterator[str]:
+    """Yield a way's conditional keys, down to the first mode that it also has a plain tag for."""
+    for mode in _MODES:
+        if f"{mode}:conditional" in tags:
+            yield f"{mode}:conditional"
+        if mode in tags:
+            return
 
 
 def _parse_dates(condition: str) -> tuple[datetime.date, datetime.date] | None:
