@@ -60,3 +60,12 @@ def test_a_stored_file_of_that_name_that_is_something_else_is_left_alone(import_
     write_case(tmp_path / "case", import_choices=content)
     import_text("id,zone\nm1,a", where=["zone=a"])
     assert (tmp_path / "case/import_choices.csv").read_text().strip() == content
+
+
+def test_a_new_filter_replaces_only_the_kept_one_on_its_own_column(import_text):
+    content = "id,zone,kind\nm1,a,x\nm2,b,x\nm3,a,y"
+
+    def kept_by(condition):
+        return [row["id"] for row in import_text(content, where=[condition])[0]]
+
+    assert list(map(kept_by, ("zone=a", "kind!=y", "zone=b"))) == [["m1", "m3"], ["m1"], ["m2"]]

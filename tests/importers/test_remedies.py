@@ -90,3 +90,10 @@ def test_a_rewrite_that_changes_nothing_is_warned_of(import_text):
 )
 def test_a_faulty_rewrite_is_explained(import_text, options, expected):
     assert expected in faults_of(import_text, "id,key\nm1,A", **options)[0]
+
+
+def test_a_cell_that_does_not_fit_the_format_is_read_in_no_other_way(import_text):
+    content = "kerb,time\nk1,01/03/2026 12:30\nk1,03/25/2026 12:30"
+    (fault,) = faults_of(import_text, content, "offences", time_formats={"time": "%d/%m/%Y %H:%M"})
+    assert "row 3" in fault
+    assert "not in that format" in fault

@@ -48,3 +48,18 @@ def test_a_roster_that_is_added_again_keeps_the_days_off_of_those_who_are_still_
         for day in (4, 5)
     ]
     assert working == [["rui"], ["ana", "rui"]]
+
+
+def test_one_odd_cell_does_not_lose_everyones_days_off(import_text):
+    roster = "Name,Start,End,Days off\nAna,09:00,17:00,Sat/Sun\nRui,09:00,17:00,"
+    assert [row["weekdays"] for row in import_text(f"{roster}none", "shifts")[0]] == [
+        "Mo,Tu,We,Th,Fr",
+        "",
+    ]
+    assert "'all but varies'" in faults_of(import_text, f"{roster}varies", "shifts")[0]
+
+
+def test_a_grid_with_dates_is_refused_until_it_is_called_the_usual_week(import_text):
+    grid = "Name,Date,Mon,Tue\nAna,2026-03-02,8h-9h,8h-9h"
+    assert "and also dates" in faults_of(import_text, grid, "shifts")[0]
+    assert import_text(grid, "shifts", columns={"date": ""})[0][0]["weekdays"] == "Mo,Tu"

@@ -60,6 +60,8 @@ def wkt(kind, *points):
             [(150, 96), (50, 96)],
         ),
         ("geometry", wkt("LINESTRING", (120, 103), (140, 103)), [(150, 100)]),
+        ("street,lon,lat", f"Birch St,{120 / M_PER_DEGREE},{103 / M_PER_DEGREE}", [(150, 100)]),
+        ("geometry", wkt("POLYGON", (110, 98), (120, 98), (120, 105), (110, 98)), [(150, 100)]),
         ("geometry", wkt("POINT", (120, 103)), [(150, 100)]),
         (
             "geometry",
@@ -112,6 +114,17 @@ def test_a_doubtful_row_is_left_out_with_its_reason_until_it_is_mended(
     _, summary = import_text(f"{doubtful}\nAlder St,,,", "tasks")
     assert list(summary.dropped.values()) == [1]
     assert not import_text(doubtful, "tasks", **remedy)[1].dropped
+
+
+def test_rows_that_share_an_id_are_all_kept_unless_they_are_the_same(folder, import_text):
+    schedule = [
+        "7,Birch St,north,Mon",
+        "7,Birch St,south,Mon",
+        "7,Birch St,south,Tue",
+        "7,Birch St,south,Tue",
+    ]
+    tasks, _ = import_text("\n".join(["id,street,side,day", *schedule]), "tasks")
+    assert len({task["id"] for task in tasks}) == 9
 
 
 def test_closures_name_a_whole_street_as_the_map_does_and_a_part_by_its_ids(folder, import_text):

@@ -7,7 +7,7 @@ import shlex
 import pytest
 
 from kerbwork import cover
-from tests.cases import as_csv, rows_of, write_case
+from tests.cases import as_csv, faults_of, rows_of, write_case
 
 
 def layer(header, *cells):
@@ -22,6 +22,7 @@ def layer(header, *cells):
         ("Direction", ["1", "-1", "0"]),
         ("TRAVEL", ["FT", "TF", "B"]),
         ("IsOneWay", ["Y", "-1", "N"]),
+        ("ONE_WAY", ["One Way", "TF", "Two-Way"]),
     ],
 )
 def test_one_way_streets_are_found_by_their_codes(import_text, header, codes):
@@ -62,6 +63,13 @@ def tickets(header, *cells):
             "'Removed' (2)",
             1,
         ),
+        ("meters", meters("Status", "Removed | stolen", "Working"), "stolen' (1)", 1),
+        (
+            "shifts",
+            "Name,Week starting,Mon,Tue\nAna,2026-03-02,8h-9h,\nAna,2026-03-09,,8h-9h",
+            "'2026-03-09' (1)",
+            1,
+        ),
         ("meters", meters("Active", "Y", "N", "Y"), "'N' (1)", 2),
         ("meters", meters("fecha_baja", "", "2017/01/01", "2999/12/31"), "'2017/01/01' (1)", 2),
         (
@@ -77,11 +85,23 @@ def tickets(header, *cells):
             1,
         ),
         ("offences", tickets("State", "Void", "Paid", "Cancelled on appeal"), "'Void' (1)", 2),
+        (
+            "closures",
+            "street,date,Impact\nab,2026-03-02,RESTREINTE\nbc,2026-03-02,BARRAGE_TOTAL",
+            "'RESTREINTE' (1)",
+            1,
+        ),
+        (
+            "kerbs",
+            "id,street,pattern,Regel\nk1,s,either,Parken unzulässig\nk2,s,either,Parkschein",
+            "unzulässig' (1)",
+            1,
+        ),
         ("streets", layer("traffic_flow", "yes", "no"), "'yes' (1)", 2),
     ],
 )
 def test_the_flag_that_a_question_offers_answers_it(run, tmp_path, table, content, shown, kept):
-    (tmp_path / "theirs.csv").write_text(content)
+    (tmp_path / "theirs.csv").write_text(content, "utf-8")
     command = (
         "import",
         tmp_path / "theirs.csv",
@@ -131,14 +151,18 @@ def test_a_sensors_states_are_shares(import_text):
         ("OperationHours,OperationDays", "9AM-5PM,Mon-Sat", "Mo-Sa 09:00-17:00"),
         ("hours,days", "Mo-Fr 08:00-12:00,Sat", "Mo-Fr 08:00-12:00"),
         ("hours,free_days", "08:00-12:00,Sun", "08:00-12:00"),
+        ("TIMEINEFFE", "METER IN EFFECT: 9:00 AM TO 10:00 PM", "09:00-22:00"),
         ("Tow_Away_Hours", "7AM-9AM", ""),
-        ("WeekDay,FromHour,ToHour", "Tues,8,1030", "Tu 08:00-10:30"),
+        ("WeekDay,FromHour,ToHour", "Tues,8,10", "Tu 08:00-10:00"),
+        ("WeekDay,FromHour,ToHour", "Tues,800,1030", "Tu 08:00-10:30"),
+        ("WeekDay,FromHour,ToHour", "Tues,15,400", ""),
+        ("hours,week1,week2,season", "Mon 8am-10am,Y,N,Apr-Nov", "Apr-Nov Mo[1] 08:00-10:00"),
         (
-            "start_time,end_time,week_1,week_2,week_3,week_4,monday,tuesday",
-            "08:00,12:00,t,f,t,f,f,t",
+            "start_time,end_time,week_1,week_2,week_3,week_4,mon,tue,wed,thu,fri",
+            "08:00,12:00,t,f,t,f,f,t,f,f,f",
             "Tu[1,3] 08:00-12:00",
         ),
-        ("Week1,Week2,Week3,Week4,Mon,Tue", "1,1,1,1,1,1", "Mo,Tu 00:00-24:00"),
+        ("Week1,Week2,Week3,Week4,Mon,Tue,Wed,Thu,Fri", "1,1,1,1,1,1,0,0,0", "Mo,Tu 00:00-24:00"),
         (
             "day,begin_time,end_time,season",
             "2nd Fri,9 am,noon,Apr-Nov",
@@ -206,3 +230,76 @@ def test_the_end_of_a_form_is_not_the_end_of_an_offence(import_text, end, option
     content = f"kerb,start,end\nk1,2026-03-04 09:15,2026-03-04 {end}"
     (row,), _ = import_text(content, "offences", **options)
     assert ("ended" in row) == has_end
+
+
+def test_hours_inside_other_text_are_asked_about_and_can_be_taken_out(import_text):
+    content = meters("Tariffa", "ZONA 01 - 1.00 euro/h - 08:00 19:00 - Lunedi' - Sabato")
+    assert "Does 'Tariffa' give them?" in str(import_text(content)[1])
+    (row,), _ = import_text(content, columns={"hours": "Tariffa"}, parts={"hours": "*/h - {}"})
+    assert row["hours"] == "Mo-Sa 08:00-19:00"
+
+
+def test_names_and_spaces_are_found_under_headers_of_other_languages(import_text):
+    rows, _ = import_text(layer("L_LONGMAJ,L_LONGMIN", "RUE CLER,Rue Cler"), "streets")
+    assert rows[0]["name"] == "Rue Cler"
+    (kerb,), _ = import_text("id,street,pattern,Stellpl,Behindstlp\nk1,s,either,18,2", "kerbs")
+    assert kerb["spaces"] == "18"
+
+
+def test_tickets_at_a_code_for_no_place_are_left_out(import_text):
+    places = [(6439997.9, 1802686.4), (6440041.1, 1802686.2), (99999, 99999)]
+    content = as_csv("time,x,y", [("2026-03-02 10:00", *place) for place in places])
+    _, summary = import_text(content, "offences", crs="EPSG:2229")
+    assert summary.dropped == {"rows that lie far outside the city": 1}
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "hours"),
+    [
+        ("hours,Market day", "08:00-18:00,Saturday", "08:00-18:00"),
+        ("Trash day", "Monday", ""),
+        ("hours,Sat,Sun", "08:00-18:00,Y,N", "08:00-18:00"),
+        ("Weekday hours,Saturday", "8am-6pm,9am-1pm", ""),
+        ("Saturday hours", "9am-1pm", ""),
+        (
+            "days,start time,end time,sat start time,sat end time",
+            "Mon-Fri,08:00,18:00,09:00,13:00",
+            "",
+        ),
+    ],
+)
+def test_days_and_times_that_may_be_about_something_else_are_asked_about(
+    import_text, header, cells, hours
+):
+    (row,), summary = import_text(meters(header, cells))
+    assert row.get("hours", "") == hours
+    assert "Do these columns say when a row holds?" in str(summary)
+
+
+def test_columns_for_parts_of_the_week_can_be_joined_as_advised(import_text):
+    content = meters("Weekday hours,Saturday", "8am-6pm,9am-1pm")
+    (row,), _ = import_text(content, columns={"hours": "Mo-Fr {Weekday hours}; Sa {Saturday}"})
+    assert row["hours"] == "Mo-Fr 08:00-18:00; Sa 09:00-13:00"
+
+
+def test_one_odd_day_is_named_and_can_be_replaced_as_it_is_quoted(import_text):
+    content = meters("day,start time,end time", "Mon,08:00,10:00", "Holiday,08:00,10:00")
+    assert "'hours:Holiday 08:00-10:00': 'VALUE'" in str(import_text(content)[1])
+    rows, _ = import_text(content, replacements={"hours:Holiday 08:00-10:00": "PH 08:00-10:00"})
+    assert [row["hours"] for row in rows] == ["Mo 08:00-10:00", "PH 08:00-10:00"]
+
+
+def test_columns_of_like_values_and_another_meaning_are_not_taken(import_text):
+    (row,), _ = import_text(layer("ONEWAY_BIKE,District name", "yes,Old Town"), "streets")
+    assert row.keys().isdisjoint(("oneway", "name"))
+    content = "kerb,time,tariff\nk1,2026-03-02 10:00,Free"
+    assert "no column share" in faults_of(import_text, content, "occupancy")[0]
+
+
+def test_works_with_no_known_end_are_refused_or_asked_about(import_text):
+    works = "street,start date,end date\nab,2027-03-01,2027-06-01\nbc,2027-03-01,"
+    assert "'TBD'" in faults_of(import_text, f"{works}TBD", "closures")[0]
+    assert "for one day only" in str(import_text(works, "closures")[1])
+    assert import_text(f"{works}9999-12-31", "closures")[0][1]["until"].startswith("2199")
+    rows, _ = import_text(works, "closures", replacements={"until:": "2027-12-31"})
+    assert rows[1]["until"].startswith("2027-12-31")

@@ -104,7 +104,8 @@ class StretchFinder:
         near = np.sort(near[self._is_road[near]])
         if shapely.get_dimensions(shape) == 2:
             pieces = [Piece(int(index)) for index in near[shape.contains(self._middles[near])]]
-            return pieces or GeocodeFailure(_NOTHING_THERE, name)
+            # The outline of road works is often too small to hold the middle of its block.
+            return pieces or self.by_shape(shape.representative_point(), name)
         if shapely.get_dimensions(shape) == 1:
             parts = shapely.get_parts(shape)
             pieces = [piece for line in parts for piece in self._along(line, near)]

@@ -6,19 +6,28 @@ Dutch and Italian.
 """
 
 ONE_WAY_HEADER = r"one ?way|sentido unico|mao unica|sens ?unique|einbahn|eenrichting|senso unico"
+OTHER_TRAFFIC_HEADER = r"bike|cycl|\bbus|\bped|foot|velo|\brad|fiets|bici|tram"
 DIRECTION_HEADER = rf"{ONE_WAY_HEADER}|dir(ection|ec)?\b|flow|sentido|\bsens\b|richt(ung|ing)|traf"
 STREET_NAME_HEADER = (
-    r"name|street|\broad\b|label|\bnom|toponim|\bnaam|stra(ss|at)|\b(calle|via|rua|voie|denom)"
+    r"^((full|street|st|road|rd|name|label|nom|nome|nombre|naam|toponimo|strasse|straat|calle|via"
+    r"|rua|voie|denominacao|de|da|la) ?)+$"
 )
-OTHER_NAME_HEADER = r"\b(from|to|cross|alt|alias|old|former|owner|type|class|left|right|l|r)\b"
+OTHER_NAME_HEADER = r"\b(from|to|cross|alt|alias|old|former|owner|type|class|left|right)\b"
 """With one of these words, a header is not that of the street's own name."""
 
-HOURS_HEADER = r"hour|\bhrs|hora|orari|operat|schedule|zeit|tijd|enforce|\btimes?\b|\bwhen\b"
+HOURS_HEADER = (
+    r"hour|\bhrs|hora|orari|operat|schedule|zeit|tijd|enforce|\btimes?\b|in ?effe|\bwhen\b"
+)
 OTHER_HOURS_HEADER = r"tow|valet|taxi|food|load|ban\b|no park|clean|sweep|rush|peak|limit|max"
 """With one of these words, a column's hours are not those in which parking is enforced."""
 EXCEPTION_HEADER = r"free|except|gratis|gratuit|\b(no|non|not|off)\b"
 """With one of these words, a column says when something does not hold."""
 DAYS_HEADER = r"day|\bdias?\b|jour|\btage?\b|wochentag|\bdag|giorn"
+OWN_DAYS_WORDS = (
+    r"days?|week|weekdays?|of|in|effect|op|operati\w+|enforce\w+|paid|dias?|semana|de|da"
+)
+"""A header of only these words is about the days on which the row itself holds."""
+TASK_DAYS_WORDS = rf"{OWN_DAYS_WORDS}|sweep\w*|clean\w*|service|collection|schedule\w*|jours?"
 DAYS_OFF_HEADER = r"days? off|off days?|rest days?|folgas?|descansos?|dias libres"
 PERSON_HEADER = (
     r"^(full |staff |employee |officer )?name$|employee|staff|\bnom(e|bre)?$|funcionario"
@@ -40,10 +49,27 @@ ENDED_HEADER = (
 IN_USE_HEADER = r"^(is )?(active|enabled|in service|in use|a[c]?ti[vf][oa]?|aktiv)$"
 STATUS_HEADER = r"stat|estado|situa|etat|life ?cycle|void|cancel|condition"
 NOT_IN_USE = (
-    r"\b(remov|inactiv|inativ|desativ|propos|retired|retirad|delet|decommis|abandon|supprim|unbuilt|vacated)"
-    r"|\b(planned|future|paper|baja|hors service|fuera de servicio|ausser betrieb|stillgelegt)\b"
+    r"\b(remov|inactiv|inativ|desativ|propos|retired|retirad|delet|decommis|abandon|supprim)"
+    r"|\b(unbuilt|vacated|planned|pending|future|paper|baja|stillgelegt)\b"
+    r"|\b(hors service|fuera de servicio|ausser betrieb)\b"
     r"|out of (service|order|use)|not (in use|in service|built|installed)"
 )
+RULE_HEADER = r"rule|regel|regul|regla|regra|regime|restric"
+BANNED = r"\bno (parking|stopping|standing|waiting)|unzulassig|verbot|interdit|pro(h)?ibid|divieto"
+"""A stretch with these words in its rule is no place to park."""
+IMPACT_HEADER = r"impact|closure|restrict|effect|type|tipo|\bart\b|sperr|afec|condicion"
+WHOLLY_CLOSED = (
+    r"^(road |street )?clos(ed|ure)$|(full|total|complete|all lanes)\w* (road )?clos|barrage"
+    r"|vollsperr|corte total|afgesloten|chiusura"
+)
+"""Road works with these words close the street, while others may only narrow it."""
+SENSOR_HEADER = r"stat|estado|etat|occup|ocupa|presen|beleg"
+SPACES_HEADER = r"spaces|capacity|stellpl|\bplaces\b|plazas|vagas|lugares|\bposti\b|plaatsen"
+STREET_WORD = (
+    r"\b(street|st|avenue|ave?|road|rd|drive|dr|lane|boulevard|rua|avenida|calle|rue|via|viale)\b"
+    r"|(strasse|str|weg|straat|laan)\b"
+)
+"""Most names of streets have one of these words."""
 NOT_A_TICKET = r"^(void|test$|spoil|anulad|annul|storn)"
 """A ticket with this status was never given. One that was waived on appeal is still a find."""
 

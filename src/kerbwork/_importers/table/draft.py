@@ -94,21 +94,25 @@ class Draft:
             remedy = phrase("The columns are {}", format_headers(self.layout))
             raise InputError(Fault(OPTIONS_SOURCE, cause, remedy))
         values = {parse_id(value.strip()).casefold() for value in match["values"].split("|")}
+        # A value may itself hold a bar.
+        listed = f"|{match['values'].strip().casefold()}|"
+        texts = (parse_id(cell).casefold() for cell in set(cells))
+        values.update(text for text in texts if "|" in text and f"|{text}|" in listed)
         must_match = match["operator"] == "="
         fails = [(parse_id(cell).casefold() in values) != must_match for cell in cells]
         self.drop(fails, phrase("rows that fail the filter {}", condition))
 
-    def assign_ids(self) -> None:
+    def assign_ids(self, *place_columns: Sequence[object]) -> None:
         """Give every row an id, and make the ids unique.
 
-        Of rows with the same id and geometry, the last is kept. A row that repeats an id at another
-        place gets a suffix.
+        Of rows with the same id, geometry and `place_columns`, the last is kept. A row that repeats
+        an id at another place gets a suffix.
         """
         self._fill_in_ids()
         # A depot may have a row for each day, all with one id.
         if not self.layout.named.keys().isdisjoint(("date", "weekdays")):
             return
-        key_columns = [self.layout.named["id"]]
+        key_columns = [self.layout.named["id"], *place_columns]
         if self.shapes is not None:
             key_columns.append(shapely.to_wkb(self.shapes).tolist())
         self.drop_duplicates(*key_columns)

@@ -59,6 +59,7 @@ from kerbwork._tables import rows, settings
 from kerbwork._tables.case import Case, table_name
 from kerbwork._tables.columns.layout import find_layout
 from kerbwork._tables.columns.reshaping import reshape
+from kerbwork._tables.columns.vocabulary import COORDINATE_COLUMNS
 from kerbwork._tables.files.writer import table_text
 from kerbwork._tables.reader import detect_value_style, warn_about_times
 from kerbwork._tables.records.record import RECORD_SCHEMAS
@@ -80,6 +81,7 @@ def import_file_as_table(
     starts_afresh = options.forget or bool(given.keys() - ANSWERS_ABOUT_VALUES)
     source, kept = kept_choices.read_file(file, schema.name, given, case.warnings, starts_afresh)
     choices = combined(kept, given)
+    kept = {name: choices[name] for name in kept}
     case.settings = case.settings.overridden(
         **{name: value for name, value in choices.items() if name in READING_OPTIONS}
     )
@@ -152,7 +154,7 @@ def _find_schema(table: str, column_names: Sequence[str]) -> Schema[Any]:
     if schema in GEOCODABLE_SCHEMAS:
         known.append("address")
     if schema in SCHEMAS_ON_STREETS:
-        known += CROSS_STREET_COLUMNS
+        known += (*CROSS_STREET_COLUMNS, *COORDINATE_COLUMNS)
     for name in column_names:
         if name not in known:
             cause = phrase("the table {} has no column {}", schema.name, quoted(name))
@@ -171,19 +173,24 @@ def _start_draft(source: Source, schema: Schema[Any], case: Case, options: Table
         read_roster(layout, settled)
     if schema in SCHEMAS_ON_STREETS and case.has(rows.STREETS):
         find_stretch_columns(layout, options, has_sides=schema is rows.TASKS)
-    waiting = apply_rewrites(layout, rewrites_asked_for(options))
+    rewrites = rewrites_asked_for(options)
+    # Messages quote hours as they are once put together, so that is when they are replaced.
+    late = [
+        asked for asked in rewrites if (asked.option, asked.column) == ("replacements", "hours")
+    ]
+    waiting = apply_rewrites(layout, [asked for asked in rewrites if asked not in late]) + late
     if schema is rows.TASKS:
         set_aside_stated_sides(layout)
     reshape(layout, schema, case.faults)
     if schema is rows.ADDRESSES or any(rewrite.column == "address" for rewrite in waiting):
         find_address_column(layout)
+    if "hours" in schema.column_names and "hours" not in settled:
+        compose_hours(layout, is_for_tasks=schema is rows.TASKS)
     # A column such as `time` may only now have been found, or joined from several.
     for rewrite in apply_rewrites(layout, waiting):
         cause = phrase("no cell of {} was changed by {}", rewrite.column, mention(rewrite.option))
         remedy = phrase("Check that, and {}", mention("columns"))
         case.warnings.add(layout.source, cause, remedy)
-    if "hours" in schema.column_names and ("hours" in layout.named or "hours" not in settled):
-        compose_hours(layout, is_for_tasks=schema is rows.TASKS)
     if schema is rows.ADDRESSES and find_range_headers(layout):
         remedy = "Import it as streets into a case with no addresses, which makes both tables"
         case.faults.add(layout.source, "its house numbers are ranges along streets", remedy)
@@ -218,7 +225,7 @@ def _build_tables(
     if schema in SCHEMAS_ON_STREETS:
         street_rows = StreetRows.place(draft, schema, source, style, case, options)
     if "id" in schema.key:
-        draft.assign_ids()
+        draft.assign_ids(*(street_rows.places_and_hours() if street_rows else ()))
     matched_kerbs = None
     if draft.shapes is not None and not is_street_layer:
         if schema is rows.KERBS:

@@ -11,7 +11,7 @@ from typing import Any
 
 from kerbwork._base.faults import FaultCollector, InputError
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import comma_list, phrase
+from kerbwork._base.text import comma_list, phrase, slug
 from kerbwork._importers.options import TableOptions
 from kerbwork._importers.table.sources import Source, guess_header, read_source
 from kerbwork._tables import rows
@@ -49,11 +49,23 @@ def given_choices(options: TableOptions, case: Case) -> Choices:
 
 
 def combined(kept: Choices, given: Mapping[str, Any]) -> Choices:
-    """Return the kept choices with the given ones in their place. Mappings are merged."""
+    """Return the kept choices with the given ones in their place.
+
+    Mappings are merged, and a filter replaces only those on the same column.
+    """
     merged = {
         name: {**kept[name], **given[name]} for name in _MAPPINGS if name in kept and name in given
     }
-    return {**kept, **given, **merged}
+    choices = {**kept, **given, **merged}
+    if "where" in kept and "where" in given:
+        filtered = set(map(_filtered_header, given["where"]))
+        others = [old for old in kept["where"] if _filtered_header(old) not in filtered]
+        choices["where"] = [*others, *given["where"]]
+    return choices
+
+
+def _filtered_header(condition: str) -> str:
+    return slug(condition.partition("=")[0])
 
 
 class KeptChoices:

@@ -36,6 +36,7 @@ from kerbwork._tables.files.writer import csv_text
 from kerbwork._tables.schema import Schema
 
 _COORDINATE_COLUMNS_OPTION = mention("columns", {"lon": "THEIRS", "lat": "THEIRS"})
+_MAX_FROM_MIDDLE_DEG = 3
 _ADDRESS_COLUMN_OPTION = mention("columns", {"address": "THEIRS"})
 
 
@@ -73,6 +74,8 @@ def locate_rows(
         return False
     draft.shapes = row_shapes.shapes
     draft.drop(_lacks_place(draft, row_shapes), "rows with no place")
+    if row_shapes.is_geographic and schema is rows.OFFENCES:
+        draft.drop(_is_far_from_the_rest(draft.shapes), "rows that lie far outside the city")
     return row_shapes.is_geographic
 
 
@@ -97,6 +100,16 @@ def _lacks_place(draft: Draft, row_shapes: RowShapes | None) -> Bools:
     for name in draft.layout.named.keys() & {"node", "kerb"}:
         lacks_place &= _is_empty(draft.layout.named[name])
     return lacks_place
+
+
+def _is_far_from_the_rest(shapes: Any) -> Bools:
+    """Return which shapes in degrees are far from the middle of all, as a code for no place is."""
+    corners = shapely.bounds(shapes).reshape(-1, 4)[:, :2]
+    placed = corners[~np.isnan(corners[:, 0])]
+    if not len(placed):
+        return np.zeros(len(corners), bool)
+    is_far = (np.abs(corners - np.median(placed, axis=0)) > _MAX_FROM_MIDDLE_DEG).any(axis=1)
+    return np.asarray(is_far & (2 * is_far.sum() < len(placed)))
 
 
 def _is_empty(cells: list[Cell]) -> Bools:

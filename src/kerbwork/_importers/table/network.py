@@ -19,7 +19,7 @@ from kerbwork._importers.table.noding import Edge, node_lines
 from kerbwork._streets.paths import directed_graph
 from kerbwork._tables.cells.values import cell_text, parse_id
 from kerbwork._tables.columns.layout import Layout
-from kerbwork._tables.columns.vocabulary import MOTORWAYS, NO_WORDS, WALKWAYS
+from kerbwork._tables.columns.vocabulary import MOTORWAYS, NO_WORDS, ONE_WAY_BY_WORD, WALKWAYS
 from kerbwork._tables.files.grids import Cell
 
 _LINE_TYPES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
@@ -60,6 +60,7 @@ def _orient_with_traffic(draft: Draft) -> list[bool]:
     """
     named = draft.layout.named
     codes = [parse_id(cell).lower() for cell in named["oneway"]]
+    codes = [ONE_WAY_BY_WORD.get(slug(code), code) for code in codes]
     # In Geofabrik's extracts, F and T are not false and true, but from and to.
     if "b" in codes or draft.layout.column("fclass"):
         codes = [_GEOFABRIK_CODES.get(code, code) for code in codes]

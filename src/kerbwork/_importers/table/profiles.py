@@ -45,6 +45,10 @@ class Profile(NamedTuple):
         passed = sum(count for value, count in commonest if fits(value))
         return bool(commonest) and passed >= _MOST * sum(count for _, count in commonest)
 
+    def has(self, fits: Callable[[str], object]) -> bool:
+        """Return whether any of the commonest values passes a test."""
+        return any(fits(value) for value, _ in self.counts.most_common(_MAX_CATEGORIES))
+
     def describe(self, values: Iterable[str] | None = None) -> str:
         """Return the commonest of some values, or of all, with their counts."""
         wanted = set(self.counts if values is None else values)

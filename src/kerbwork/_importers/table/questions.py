@@ -9,10 +9,11 @@ from typing import Any
 
 from kerbwork._base import clock
 from kerbwork._base.mentions import Mention, mention, reword_options
-from kerbwork._base.text import counted, format_number, phrase, quoted, slug
+from kerbwork._base.text import counted, format_number, join_phrases, phrase, quoted, slug
 from kerbwork._importers.options import TableOptions
 from kerbwork._importers.table import clues
 from kerbwork._importers.table.profiles import Profile, profile_unused_columns
+from kerbwork._importers.table.timetables import names_some_days, says_when
 from kerbwork._tables import rows
 from kerbwork._tables.cells.dates_and_times import is_readable_date
 from kerbwork._tables.cells.values import cell_text
@@ -26,6 +27,8 @@ _MIN_STREETS_OF_A_TOWN = 50
 """A layer with this many streets is expected to have some that are one-way."""
 _MAX_CODES = 12
 """A column of directions or of states has no more different values than this."""
+_TWO_CLOCK_TIMES = re.compile(r"(?s)(?!.*(?:19|20)[0-9]{2}\b)(?:.*?\b[0-9]{1,2}:[0-9]{2}){2}.*")
+"""This matches a text that has two times of day, and no year."""
 _YEAR = re.compile("(?:19|2[0-9])[0-9]{2}")
 
 
@@ -56,8 +59,21 @@ def _questions(layout: Layout, schema: Schema[Any], settled: Collection[str]) ->
         yield from _about_one_way_streets(layout, profiles)
     if "hours" in schema.column_names and "hours" not in {*layout.named, *settled}:
         yield from _about_hours(profiles)
+    if "hours" in schema.column_names and "hours" not in settled:
+        yield from _about_days_and_times(profiles)
+    if schema is rows.SHIFTS and "date" not in {*layout.named, *settled}:
+        yield from _about_dates_in_a_roster(profiles)
+    if None in layout.named.get("until", ()):
+        yield phrase(
+            "Some rows have no last day, so they close their street for one day only. {} gives "
+            "them one.",
+            mention("replacements", {"until:": "DATE"}),
+        )
     if schema is rows.KERBS:
+        yield from _about_statuses(profiles, row_count, clues.BANNED, clues.RULE_HEADER)
         yield from _about_time_limits(profiles)
+    if schema is rows.CLOSURES:
+        yield from _about_partial_closures(profiles, row_count)
     if schema is rows.CLOSURES and not {"date", "until"} & {*layout.named, *settled}:
         yield phrase(
             "No dates were found, so these streets are closed on every day. If the file has a "
@@ -79,13 +95,19 @@ def _rows_with(profile: Profile, values: Sequence[str]) -> int:
     return sum(profile.counts[value] for value in values)
 
 
-def _about_statuses(profiles: Sequence[Profile], row_count: int, pattern: str) -> Iterator[str]:
+def _about_statuses(
+    profiles: Sequence[Profile], row_count: int, pattern: str, header: str = clues.STATUS_HEADER
+) -> Iterator[str]:
     """Ask about each column that marks some rows as not in use."""
     for profile in profiles:
         values = []
-        if profile.is_called(clues.IN_USE_HEADER) and profile.mostly(_is_yes_or_no):
+        if (
+            pattern == clues.NOT_IN_USE
+            and profile.is_called(clues.IN_USE_HEADER)
+            and profile.mostly(_is_yes_or_no)
+        ):
             values = [value for value in profile.counts if slug(value) in NO_WORDS]
-        elif profile.is_called(clues.STATUS_HEADER) or len(profile.counts) <= _MAX_CODES:
+        elif profile.is_called(header) or len(profile.counts) <= _MAX_CODES:
             values = [value for value in profile.counts if _has_words(pattern, value)]
         if values and not profile.is_sampled:
             yield phrase(
@@ -95,6 +117,22 @@ def _about_statuses(profiles: Sequence[Profile], row_count: int, pattern: str) -
                 quoted(profile.header),
                 profile.describe(values),
                 _leaving_out(profile, values),
+            )
+
+
+def _about_partial_closures(profiles: Sequence[Profile], row_count: int) -> Iterator[str]:
+    """Ask about each column by which only some road works close their street."""
+    for profile in profiles:
+        closing = [value for value in profile.counts if _has_words(clues.WHOLLY_CLOSED, value)]
+        is_category = profile.is_called(clues.IMPACT_HEADER) and len(profile.counts) <= _MAX_CODES
+        if is_category and 0 < _rows_with(profile, closing) < row_count:
+            yield phrase(
+                "Do all {} close their street to vehicles? Under {} they say {}. {} leaves the "
+                "others out.",
+                counted(row_count, "row"),
+                quoted(profile.header),
+                profile.describe(),
+                mention("where", [f"{profile.header}={'|'.join(closing)}"]),
             )
 
 
@@ -190,15 +228,50 @@ def _about_one_way_streets(layout: Layout, profiles: Sequence[Profile]) -> Itera
 def _about_hours(profiles: Sequence[Profile]) -> Iterator[str]:
     """Ask about each column that may hold the hours, where the rows have none."""
     for profile in profiles:
+        if names_some_days(profile):
+            continue
         has_times = profile.mostly(lambda value: re.search("[0-9].*(-| to | a ).*[0-9]", value))
         is_named = profile.is_called(clues.HOURS_HEADER) and not profile.mostly(is_readable_date)
-        if has_times and (is_named or profile.mostly(_are_clock_hours)):
+        is_in_other_text = profile.mostly(_TWO_CLOCK_TIMES.fullmatch)
+        if is_in_other_text or (has_times and (is_named or profile.mostly(_are_clock_hours))):
             yield phrase(
                 "No row has hours, so each holds at all times. Does {} give them? It holds {}. If "
                 "so, give {}.",
                 quoted(profile.header),
                 profile.describe(),
                 mention("columns", {"hours": profile.header}),
+            )
+
+
+def _about_days_and_times(profiles: Sequence[Profile]) -> Iterator[str]:
+    """Ask about the columns of days, weeks, seasons and times that have not gone into the hours."""
+    described = [
+        phrase("{} with {}", quoted(profile.header), profile.describe())
+        for profile in profiles
+        if says_when(profile)
+    ]
+    if described:
+        yield phrase(
+            "Do these columns say when a row holds? They are not used: {}. "
+            "If so, join them like {}.",
+            join_phrases("; ", described),
+            mention("columns", {"hours": "Mo-Fr {THEIRS}; Sa {THEIRS}"}),
+        )
+
+
+def _about_dates_in_a_roster(profiles: Sequence[Profile]) -> Iterator[str]:
+    for profile in profiles:
+        if (
+            len(profile.counts) > 1
+            and profile.is_called("week|semana")
+            and profile.mostly(is_readable_date)
+        ):
+            yield phrase(
+                "Are these the shifts of several weeks? Under {} they have {}, but all are taken "
+                "to hold in every week. {} leaves the others out.",
+                quoted(profile.header),
+                profile.describe(),
+                mention("where", [f"{profile.header}={next(iter(profile.counts))}"]),
             )
 
 

@@ -14,7 +14,7 @@ from kerbwork._tables import rows
 from kerbwork._tables.cells.dates_and_times import is_readable_date, is_time_alone
 from kerbwork._tables.cells.values import cell_text
 from kerbwork._tables.columns.layout import Layout
-from kerbwork._tables.columns.vocabulary import NO_WORDS, YES_WORDS
+from kerbwork._tables.columns.vocabulary import NO_WORDS, ONE_WAY_BY_WORD, YES_WORDS
 from kerbwork._tables.schema import Schema
 
 _SIGNED_CODES = {"0", "1", "-1"}
@@ -24,6 +24,9 @@ _SHARE_BY_STATE = {
     **dict.fromkeys(("unoccupied", "vacant", "free", "livre", "libre", "frei"), "0"),
 }
 _DEGREES = re.compile(r"-?[0-9]{1,3}[.,][0-9]+|0")
+_SHORT_NUMBER = re.compile(r"[0-9]{1,5}")
+_FOR_EVER = re.compile(r"\b(9999|2999)\b")
+_LAST_DATE = "2199-12-31"
 _ROWS_COMPARED = 500
 
 _Finder = Callable[[Layout, Sequence[Profile]], Iterator[Profile]]
@@ -34,6 +37,7 @@ def recognise_columns(layout: Layout, schema: Schema[Any], settled: Collection[s
     """Give a layout the columns that it lacks and that the user has not `settled`, where it can."""
     finders: dict[str, dict[str, _Finder]] = {
         rows.STREETS.name: {"oneway": _one_way_columns, "name": _name_columns},
+        rows.KERBS.name: {"spaces": _spaces_columns},
         rows.CLOSURES.name: {"date": _first_date_columns, "until": _last_date_columns},
         rows.SHIFTS.name: {
             "officer": _person_columns,
@@ -55,17 +59,24 @@ def recognise_columns(layout: Layout, schema: Schema[Any], settled: Collection[s
             layout.note(name, phrase("going by its values"))
     if schema is rows.OCCUPANCY and "share" in layout.named:
         _read_sensor_states(layout)
+    if schema is rows.CLOSURES and (ends := layout.named.get("until")):
+        layout.named["until"] = [
+            _LAST_DATE if _FOR_EVER.search(cell_text(end)) else end for end in ends
+        ]
 
 
 def _one_way_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
     """Yield the columns of codes that can only be about one-way streets."""
     for profile in profiles:
+        if profile.is_called(clues.OTHER_TRAFFIC_HEADER):
+            continue
         codes = {value.lower() for value in profile.counts}
         is_from_to = codes <= _FROM_TO_CODES and codes >= {"ft", "tf"}
         is_signed = codes <= _SIGNED_CODES and "-1" in codes
         is_yes_or_no = codes <= YES_WORDS | NO_WORDS | _SIGNED_CODES | _FROM_TO_CODES
         if (
             is_from_to
+            or {slug(code) for code in codes} == ONE_WAY_BY_WORD.keys()
             or (is_signed and profile.is_called(clues.DIRECTION_HEADER))
             or (is_yes_or_no and profile.is_called(clues.ONE_WAY_HEADER))
         ):
@@ -80,7 +91,7 @@ def _name_columns(layout: Layout, profiles: Sequence[Profile]) -> Iterator[Profi
     candidates = [
         profile
         for profile in profiles
-        if profile.is_called(clues.STREET_NAME_HEADER)
+        if (profile.is_called(clues.STREET_NAME_HEADER) or profile.mostly(_has_street_word))
         and not profile.is_called(clues.OTHER_NAME_HEADER)
         and profile.mostly(lambda value: " " in value or re.fullmatch(r"\D{8,}", value))
     ]
@@ -89,10 +100,30 @@ def _name_columns(layout: Layout, profiles: Sequence[Profile]) -> Iterator[Profi
             profile for profile in candidates if _extends(layout.column(profile.header), names)
         ]
     if candidates:
-        # A label is for drawing, and may be shortened or left out.
-        yield max(
-            candidates, key=lambda profile: (profile.words != "label", profile.counts.total())
+        yield max(candidates, key=_fitness_as_names)
+
+
+def _fitness_as_names(profile: Profile) -> tuple[bool, int, int]:
+    # A label is for drawing, and may be shortened or left out.
+    mixed_case_count = sum(not value.isupper() for value in profile.counts)
+    return profile.words != "label", profile.counts.total(), mixed_case_count
+
+
+def _has_street_word(value: str) -> bool:
+    return bool(re.search(clues.STREET_WORD, slug(value).replace("_", " ")))
+
+
+def _spaces_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
+    for profile in profiles:
+        is_of_a_kind = profile.is_called(
+            r"\bid\b|disab|handi|pmr|electr|moto|free|avail|livre|libre"
         )
+        if (
+            profile.is_called(clues.SPACES_HEADER)
+            and not is_of_a_kind
+            and profile.mostly(str.isdecimal)
+        ):
+            yield profile
 
 
 def _extends(cells: Any, names: Sequence[Any]) -> bool:
@@ -133,8 +164,13 @@ def _last_date_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profi
 def _date_columns(profiles: Sequence[Profile], header: str) -> Iterator[Profile]:
     for profile in profiles:
         is_about_an_edit = profile.is_called("updat|edit|modif")
-        if profile.is_called(header) and not is_about_an_edit and profile.mostly(is_readable_date):
+        if profile.is_called(header) and not is_about_an_edit and profile.has(_is_date):
             yield profile
+
+
+def _is_date(value: str) -> bool:
+    """Return whether a text is a date, and not just a number that could count days."""
+    return is_readable_date(value) and not _SHORT_NUMBER.fullmatch(value)
 
 
 def _person_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
@@ -162,7 +198,8 @@ def _sensor_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]
     return (
         profile
         for profile in profiles
-        if profile.mostly(lambda word: slug(word) in _SHARE_BY_STATE)
+        if profile.is_called(clues.SENSOR_HEADER)
+        and profile.mostly(lambda word: slug(word) in _SHARE_BY_STATE)
     )
 
 

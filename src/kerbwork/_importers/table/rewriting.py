@@ -56,6 +56,10 @@ def apply_rewrites(layout: Layout, rewrites: list[Rewrite]) -> list[Rewrite]:
         new_cells: dict[Cell, Cell] = {
             cell: text for cell, text in rewritten.items() if text is not None
         }
+        if new_cells and asked.option == "time_formats":
+            # Read in any other way, the rest could have the day and the month swapped.
+            misfits = (cell for cell in rewritten if cell not in new_cells and cell != "")
+            new_cells |= {cell: f"{parse_id(cell)} (not in that format)" for cell in misfits}
         if new_cells:
             layout.named[asked.column] = [new_cells.get(cell, cell) for cell in cells]
             layout.note(asked.column, asked.note)

@@ -4,6 +4,8 @@ import re
 from collections.abc import Collection
 from typing import Any
 
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.mentions import mention
 from kerbwork._base.text import format_clock, phrase, quoted, slug
 from kerbwork._importers.table import clues
 from kerbwork._importers.table.draft import Columns, Draft
@@ -16,6 +18,7 @@ from kerbwork._tables.files.grids import Cell
 from kerbwork._tables.hours.opening_hours import WEEKDAYS, parse_time_span, parse_weekdays
 from kerbwork._tables.schema import Schema
 
+_NO_DAYS = {"", "0", "none", "n_a", "null", "nenhum", "nenhuma", "ninguno"}
 _BETWEEN_SHIFTS = re.compile(r"[,;/&+\n]| (?:and|e|y) ")
 _DAY_OFF = re.compile(
     r"[-–x ]*|off|rest( day)?|rd|leave|folga|descanso|libre|ferias", re.IGNORECASE
@@ -29,7 +32,7 @@ def read_roster(layout: Layout, settled: Collection[str]) -> None:
     if "weekdays" in {*layout.named, *settled}:
         return
     for profile in profile_unused_columns(layout):
-        if profile.is_called(clues.DAYS_OFF_HEADER) and all(map(_working_days, profile.counts)):
+        if profile.is_called(clues.DAYS_OFF_HEADER) and profile.has(_are_weekdays):
             days_off = layout.column(profile.header) or []
             layout.named["weekdays"] = [_working_days(cell_text(cell)) for cell in days_off]
             layout.note(
@@ -47,12 +50,19 @@ def weekday_columns(headers: Collection[str]) -> dict[str, str]:
 
 
 def _working_days(days_off: str) -> str:
-    """Return the weekdays that are left beside some days off, or "" if those are not understood."""
-    try:
-        off = parse_weekdays(days_off)
-    except BadValueError:
+    """Return the weekdays that are left beside some days off, or a text that will be refused."""
+    if slug(days_off) in _NO_DAYS:
         return ""
-    return ",".join(day for day in WEEKDAYS if day not in off)
+    if not _are_weekdays(days_off):
+        return f"all but {days_off}"
+    return ",".join(day for day in WEEKDAYS if day not in parse_weekdays(days_off))
+
+
+def _are_weekdays(text: str) -> bool:
+    try:
+        return bool(parse_weekdays(text))
+    except BadValueError:
+        return False
 
 
 def _unpivot_week(layout: Layout) -> None:
@@ -60,6 +70,10 @@ def _unpivot_week(layout: Layout) -> None:
     day_by_header = weekday_columns(layout.ignored_headers)
     if len(day_by_header) < 2:
         return
+    if "date" in layout.named:
+        cause = "it has a column for each weekday, and also dates"
+        remedy = phrase("Give {} to take it as the usual week", mention("columns", {"date": ""}))
+        raise InputError(Fault(layout.source, cause, remedy))
     days_by_shift: dict[tuple[int, str, str], list[str]] = {}
     for row in range(len(layout.row_numbers)):
         for header, day in day_by_header.items():

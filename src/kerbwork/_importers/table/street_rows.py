@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import phrase
 from kerbwork._importers.addresses.corrections import Corrections
@@ -64,7 +65,13 @@ class StreetRows:
         network = read_network(case) if case.has(rows.STREETS) else None
         is_id = network and all(name in network.street_index for name in _texts(layout, "street"))
         if not (network and network.plane) or (is_id and _STATED_SIDE not in layout.named):
-            for name in CROSS_STREET_COLUMNS:
+            if "street" not in layout.named and not (network and network.plane):
+                cause = "there is no column street, and the case has no map to place its rows on"
+                remedy = phrase(
+                    "Import a map first, or give {}", mention("columns", {"street": "THEIRS"})
+                )
+                raise InputError(Fault(layout.source, cause, remedy))
+            for name in (*CROSS_STREET_COLUMNS, *vocabulary.COORDINATE_COLUMNS):
                 layout.origins.pop(name, None)
             if layout.named.pop(_STATED_SIDE, None):
                 layout.origins.pop("side", None)
@@ -80,6 +87,12 @@ class StreetRows:
         placed = cls(draft, schema, network)
         placed._find_stretches(shapes, case, options)
         return placed
+
+    def places_and_hours(self) -> list[Sequence[object]]:
+        """Return the columns by which rows of one id differ, if they are not repeats."""
+        named = self._draft.layout.named
+        places = [tuple(self._stretches[int(index)]) for index in named[_INDEX_COLUMN]]
+        return [places, _texts(self._draft.layout, "hours")]
 
     def expand(self, columns: Columns) -> Columns:
         """Return the parsed columns with a row for each piece of each stretch."""
@@ -109,7 +122,7 @@ class StreetRows:
             found: Sequence[Piece] | GeocodeFailure
             if name in self._network.street_index:
                 found = [Piece(self._network.street_index[name])]
-            elif shape is None or shape.is_empty:
+            elif shape is None or shape.is_empty or (start and end and shape.geom_type == "Point"):
                 found = finder.by_names(name, start, end)
             else:
                 found = finder.by_shape(shape, name)
@@ -189,6 +202,10 @@ def find_stretch_columns(layout: Layout, options: TableOptions, has_sides: bool)
         "from_street": vocabulary.CROSS_STREET_HEADERS[0],
         "to_street": vocabulary.CROSS_STREET_HEADERS[1],
         "side": vocabulary.SIDE_HEADERS if has_sides else "",
+        **{
+            name: f"{name} {vocabulary.COLUMN_SYNONYMS[name]}"
+            for name in vocabulary.COORDINATE_COLUMNS
+        },
     }
     for name, slugs in headers.items():
         is_settled = name in layout.named or name in options.columns

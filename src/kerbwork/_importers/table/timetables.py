@@ -37,32 +37,66 @@ def compose_hours(layout: Layout, is_for_tasks: bool) -> None:
         profiles = [
             profile for profile in profiles if not profile.is_called(clues.OTHER_HOURS_HEADER)
         ]
-    if "hours" not in layout.named and (found := _only(profiles, clues.HOURS_HEADER, _are_hours)):
+    # Hours for some days, like `Saturday hours`, are not those of the whole week.
+    general = [profile for profile in profiles if not names_some_days(profile)]
+    has_others = any(profile.mostly(_are_hours) for profile in profiles if profile not in general)
+    found = _only(general, clues.HOURS_HEADER, _are_hours)
+    if "hours" not in layout.named and found and not has_others:
         layout.assign_column("hours", layout.headers.index(found.header))
         layout.note("hours", phrase("going by its values"))
-        profiles.remove(found)
-    days = _days_part(profiles)
     times = None if "hours" in layout.named else _times_part(profiles)
-    if not (days or times):
-        return
+    if not (times or "hours" in layout.named) and any(map(holds_times, profiles)):
+        return  # Days without their times would hold all day. The user is asked about both.
     season = _only(profiles, clues.SEASON_HEADER, _is_season)
-    parts = [days and _weeks_part(profiles), days, season and ([season.header], str)]
-    words = [_word_rows(layout, part) for part in parts if part]
-    hours = _word_rows(layout, times) if times else layout.named.get("hours")
+    parts = [
+        season and ([season.header], str),
+        _weeks_part(profiles),
+        _days_part(profiles, is_for_tasks),
+    ]
+    if not (times or any(parts)):
+        return
     blank = [""] * len(layout.row_numbers)
-    layout.named["hours"] = list(map(cache(_join), hours or blank, *words))
+    words = [_word_rows(layout, part) if part else blank for part in parts]
+    hours = _word_rows(layout, times) if times else layout.named.get("hours", blank)
+    layout.named["hours"] = list(map(cache(_join), hours, *words))
     headers = [header for part in (*parts, times) if part for header in part[0]]
     layout.note("hours", phrase("put together from {}", ", ".join(map(quoted, headers))), *headers)
 
 
-def _join(hours: object, *days: str) -> str:
-    """Return one row's days and times as one text. Hours that name their own days stand alone."""
+def says_when(profile: Profile) -> bool:
+    """Return whether a column holds times of day, weekdays, weeks or a season."""
+    if names_some_days(profile) or profile.is_called(clues.WEEK_HEADER):
+        return profile.mostly(_is_flag) or holds_times(profile)
+    is_days = profile.is_called(clues.DAYS_HEADER) and profile.mostly(_are_days)
+    is_season = profile.is_called(clues.SEASON_HEADER) and profile.mostly(_is_season)
+    is_an_end = profile.is_called(f"{clues.START_HEADER}|{clues.END_HEADER}")
+    return is_days or is_season or (is_an_end and holds_times(profile))
+
+
+def names_some_days(profile: Profile) -> bool:
+    """Return whether a header names a day of the week, the weekdays or the weekend."""
+    words = profile.words.split()
+    return any(word in WEEKDAY_BY_WORD or word == "weekend" for word in words) or (
+        len(words) > 1 and words[0] in ("weekday", "weekdays")
+    )
+
+
+def holds_times(profile: Profile) -> bool:
+    """Return whether a column mostly holds times of day, alone or as hours."""
+    return profile.mostly(
+        lambda text: _are_hours(text) or (not text.isdigit() and _clock_time(text))
+    )
+
+
+def _join(hours: object, season: str, weeks: str, days: str) -> str:
+    """Return the parts of one row as one text. Hours that name their own days keep those."""
     times = "" if hours in NULL_MARKERS else str(hours)
-    if not any(days) or _NAMES_A_DAY.search(parse_written_hours(times) or ""):
-        return times
-    if "off" in days:
+    if _NAMES_A_DAY.search(parse_written_hours(times) or ""):
+        days = ""
+    if "off" in (weeks, days):
         return "off"
-    return " ".join(filter(None, (*days, times or "00:00-24:00")))
+    dates = " ".join(filter(None, (season, weeks, days)))
+    return f"{dates} {times or '00:00-24:00'}" if dates else times
 
 
 def _word_rows(layout: Layout, part: _Part) -> list[str]:
@@ -88,7 +122,8 @@ def _are_hours(text: str) -> bool:
 
 
 def _are_days(text: str) -> bool:
-    return not text.isdigit() and bool(parse_written_hours(f"{text} {_SOME_TIMES}"))
+    has_times = re.search(r"[0-9](?![ªºaos]|nd|rd|th|\.[ªº])|am\b", text.lower())
+    return not has_times and bool(parse_written_hours(f"{text} {_SOME_TIMES}"))
 
 
 def _is_season(text: str) -> bool:
@@ -99,7 +134,7 @@ def _is_flag(text: str) -> bool:
     return slug(text) in YES_WORDS | NO_WORDS
 
 
-def _days_part(profiles: Sequence[Profile]) -> _Part | None:
+def _days_part(profiles: Sequence[Profile], is_for_tasks: bool) -> _Part | None:
     """Return the columns that each flag a day of the week, or else one that names the days."""
     day_by_header = {
         profile.header: WEEKDAY_BY_WORD[profile.words]
@@ -111,10 +146,19 @@ def _days_part(profiles: Sequence[Profile]) -> _Part | None:
         pairs = zip(day_by_header.values(), flags, strict=True)
         return ",".join(day for day, flag in pairs if slug(flag) in YES_WORDS) or "off"
 
-    if len(day_by_header) > 1:
+    # Flags for only the weekend, say, add to the other days and do not replace them.
+    working_days = set(day_by_header.values()) & set(WEEKDAYS[:5])
+    if len(working_days) >= (2 if is_for_tasks else 5):
         return list(day_by_header), word
-    found = _only(profiles, clues.DAYS_HEADER, _are_days)
-    return ([found.header], str) if found else None
+    own_words = clues.TASK_DAYS_WORDS if is_for_tasks else clues.OWN_DAYS_WORDS
+    found = [
+        profile
+        for profile in profiles
+        if profile.is_called(rf"^(({own_words})( |$))+$")
+        and profile.is_called(clues.DAYS_HEADER)
+        and profile.has(_are_days)
+    ]
+    return ([found[0].header], str) if len(found) == 1 else None
 
 
 def _weeks_part(profiles: Sequence[Profile]) -> _Part | None:
@@ -147,8 +191,15 @@ def _times_part(profiles: Sequence[Profile]) -> _Part | None:
     if not (start and end) or start is end:
         return None
 
+    has_hhmm = any(time.isdigit() and len(time) > 2 for time in (*start.counts, *end.counts))
+
+    def word_time(time: str) -> str:
+        # Beside 1400, a 15 may be 00:15 or 15:00, so it is left to be not understood.
+        is_doubtful = has_hhmm and time.isdigit() and len(time) <= 2 and int(time)
+        return f"{time}?" if is_doubtful else _clock_time(time) or time
+
     def word(*times: str) -> str:
-        return "-".join(_clock_time(time) or time for time in times) if any(times) else ""
+        return "-".join(map(word_time, times)) if any(times) else ""
 
     return [start.header, end.header], word
 

@@ -111,7 +111,8 @@ ADDRESS_TEMPLATES = (
     "{on_street} between {from_street} and {to_street}",
 )
 """Templates that join an address from several columns, as New York and Toronto publish them."""
-METER_OR_BAY_ID_HEADERS = "meter_id post_id space_id spaceid bay_id meter_number meter_no"
+METER_OR_BAY_ID_HEADERS = """meter_id meterid post_id space_id spaceid bay_id meter_number meter_no
+    local_id codice"""
 """The headers for the id of a meter or bay, which an import can use as a row's id."""
 
 DATE_AND_TIME_WORDS = {
@@ -195,6 +196,8 @@ WALKWAYS = {"footway", "path", "pedestrian", "steps", "cycleway", "bridleway"}
 """OpenStreetMap's kinds of street that are closed to vehicles."""
 MOTORWAYS = {"motorway", "motorway_link"}
 """OpenStreetMap's kinds of street that are closed to walkers."""
+ONE_WAY_BY_WORD = {"one_way": "1", "two_way": "0"}
+"""The code of a street whose traffic a layer describes in words."""
 YES_WORDS = {"1", "yes", "y", "true", "t", "x", "sim", "s", "si", "verdadeiro", "verdadero", "v"}
 NO_WORDS = {"0", "no", "n", "false", "f", "nao", "falso"}
 
@@ -227,13 +230,13 @@ _ORDINALS = {
 OCCURRENCE_BY_WORD = {word: number for number, words in _ORDINALS.items() for word in words.split()}
 """Which of a weekday's occurrences in the month an ordinal means. The last is −1."""
 _WEEKDAY_SYNONYMS = {
-    "Mo": "mo mon monday mondays seg segunda lun lunes",
-    "Tu": "tu tue tues tuesday tuesdays ter terca mar martes",
-    "We": "we wed weds wednesday wednesdays qua quarta mie miercoles",
-    "Th": "th thu thur thurs thursday thursdays qui quinta jue jueves",
-    "Fr": "fr fri friday fridays sex sexta vie viernes",
-    "Sa": "sa sat saturday saturdays sab sabado sabados",
-    "Su": "su sun sunday sundays dom domingo domingos",
+    "Mo": "mo mon monday mondays seg segunda lun lunes lunedi lundi montag",
+    "Tu": "tu tue tues tuesday tuesdays ter terca mar martes martedi mardi dienstag",
+    "We": "we wed weds wednesday wednesdays qua quarta mie miercoles mercoledi mercredi mittwoch",
+    "Th": "th thu thur thurs thursday thursdays qui quinta jue jueves giovedi jeudi donnerstag",
+    "Fr": "fr fri friday fridays sex sexta vie viernes venerdi vendredi freitag",
+    "Sa": "sa sat saturday saturdays sab sabado sabados sabato samedi samstag",
+    "Su": "su sun sunday sundays dom domingo domingos domenica dimanche sonntag",
 }
 WEEKDAY_BY_WORD = {word: day for day, words in _WEEKDAY_SYNONYMS.items() for word in words.split()}
 """Each day of the week as `opening_hours` syntax writes it, by any word for it."""
@@ -242,6 +245,7 @@ HOURS_REPLACEMENTS = {
     "m ?- ?sa?t?|l ?- ?s|l a s": "mo-sa",
     "daily|every day|todos os dias|todos los dias": "mo-su",
     "weekends": "sa-su",
+    "(meters? )?in effect:?": "",
     "noon": "12pm",
     "midnight": "12am",
     "-? ?feira": "",
@@ -249,9 +253,10 @@ HOURS_REPLACEMENTS = {
     "closed|free|fechado|encerrado|gratis|gratuito|cerrado": "off",
 }
 """Regular expressions for phrases in opening hours, with their replacements, applied in order."""
-RANGE_WORDS = {"-", "to", "thru", "through", "until", "a", "as", "ate", "hasta"}
+RANGE_WORDS = {"-", "to", "thru", "through", "until", "a", "as", "ate", "hasta", "au", "bis"}
 """What may stand between the two ends of a range of days or times, in opening hours."""
-HOURS_FILLERS = {"and", "e", "y", "from", "every", "on", "de", "das", "las", "h", "horas", "/"}
+_FILLERS = "and e y from every on de das las h horas du uhr / '"
+HOURS_FILLERS = set(_FILLERS.split())
 """The words that add nothing to opening hours."""
 
 

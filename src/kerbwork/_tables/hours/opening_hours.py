@@ -130,7 +130,8 @@ def _parse_with_dates(written: str) -> str | None:
         if not (rules and _join_rules(rules)) or (lone_seasons and dates.season):
             return None
         for days, times in rules:
-            if times == "off" or (not days and len(rules) > 1):
+            # With several rules in a clause, it is not clear which of them its dates are about.
+            if times == "off" or (len(rules) > 1 and (any(dates) or not days)):
                 return None
             if dates.occurrences:
                 days = ",".join(WEEKDAYS[day] + dates.occurrences for day in _weekday_indices(days))

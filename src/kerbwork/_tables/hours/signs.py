@@ -58,7 +58,10 @@ def split_off_dates(words: str) -> tuple[str, Dates]:
         after = _OF_THE_MONTH.sub(" ", words[match.end() :])
         # The ordinals must be about every weekday of the clause, so none may come before them.
         # In Portuguese, an ordinal by itself is a weekday too.
-        if set(re.findall(r"\w+", before)).isdisjoint((*WEEKDAY_BY_WORD, *OCCURRENCE_BY_WORD)):
+        is_counted_from_end = re.search(r"(?<!and)(?<=\w) +last", match[0])
+        if not is_counted_from_end and set(re.findall(r"\w+", before)).isdisjoint(
+            (*WEEKDAY_BY_WORD, *OCCURRENCE_BY_WORD)
+        ):
             numbers = (OCCURRENCE_BY_WORD[word] for word in re.findall(_ORDINAL, match[0]))
             occurrences = f"[{','.join(map(str, numbers))}]"
             words = before + after
