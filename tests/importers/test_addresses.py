@@ -376,3 +376,43 @@ def test_a_correction_that_places_nothing_is_named_and_not_kept(import_town, geo
     assert list(points) == ["150 OAK ST"]
     assert "place nothing, and are not kept: 'BEECH ST'" in str(summary)
     assert rows_of(folder, "corrections") == [{"text": "OAK ST", "means": "Birch Street"}]
+
+
+MISNAMED = "time,address\n2026-03-04 10:00,151 Beech St\n2026-03-04 10:00,251 Birch St"
+
+
+@pytest.mark.parametrize("is_edited_in_the_table", [False, True])
+def test_a_mended_correction_moves_the_tickets_of_each_file_that_is_added_again(
+    import_town, import_text, is_edited_in_the_table
+):
+    case = import_town()
+    april = MISNAMED.replace("-03-", "-04-")
+    import_text(MISNAMED, "offences", corrections={"151 Beech St": "251 Birch St"})
+    import_text(april, "offences", append=True)
+    mended = {"151 Beech St": "151 Birch St"}
+    if is_edited_in_the_table:
+        (case / "corrections.csv").write_text(as_csv("text,means", mended.items()))
+        mended = {}
+    _, summary = import_text(MISNAMED, "offences", append=True, corrections=mended)
+    assert summary.assumed["tickets that a correction moves"] == 1
+    for _ in range(2):
+        rows, _ = import_text(april, "offences", append=True)
+        assert Counter(metres(row)[0] for row in rows) == {51: 2, 151: 2}
+
+
+def test_a_first_correction_moves_a_ticket_even_across_the_street(import_town, import_text):
+    import_town()
+    tickets = "time,address\n2026-03-04 10:00,151 Birch St"
+    import_text(tickets, "offences")
+    corrections = {"151 Birch St": "150 Birch St"}
+    rows, _ = import_text(tickets, "offences", append=True, corrections=corrections)
+    assert list(map(metres, rows)) == [(51, SOUTH)]
+
+
+def test_a_correction_leaves_another_files_ticket_of_the_same_minute(import_town, import_text):
+    import_town()
+    import_text("time,address\n2026-03-04 10:00,101 Birch St", "offences")
+    corrections = {"Beech St": "Birch St"}
+    tickets = "time,address\n2026-03-04 10:00,299 Beech St"
+    rows, _ = import_text(tickets, "offences", append=True, corrections=corrections)
+    assert [metres(row)[0] for row in rows] == [10, 190]

@@ -6,10 +6,12 @@ from urllib.parse import urlencode
 
 import pytest
 
+from kerbwork import import_osm
 from tests.cases import rows_of
+from tests.importers.test_addresses import metres, town
 from tests.importers.test_feed_files import FEED, MAP
 from tests.importers.test_remedies import REFUSED
-from tests.web.serving import get_page, upload
+from tests.web.serving import get_page, upload, zipped
 
 
 def draft_of(office, files, into=1):
@@ -120,3 +122,19 @@ def test_the_headline_counts_the_rows_that_are_left_out_and_links_to_them(office
     assert "Every row" not in page
     link = html.unescape(re.search(r'href="([^"]*)" download', page)[1])
     assert office.client.get(link).text.count("rows with no time") == 3
+
+
+def test_a_mended_correction_moves_the_stored_tickets_of_every_file(office, tmp_path):
+    (tmp_path / "town.json").write_text(town())
+    import_osm(tmp_path / "town.json", tmp_path / "mapped")
+    files = {path.name: path.read_text("utf-8") for path in (tmp_path / "mapped").iterdir()}
+    office.client.post(draft_of(office, {"town.zip": zipped(files)}) + "&starts_case=0")
+    files = {
+        f"tickets-{month}.csv": f"time,address\n2026-0{month}-02 10:00,Town Hall"
+        for month in (1, 2)
+    }
+    for means, east in (("251 Birch St", 151), ("151 Birch St", 51), ("251 Birch St", 151)):
+        correction = urlencode({"contents": "offences", "corrections.Town Hall": means})
+        office.client.post(f"{draft_of(office, files)}&{correction}").raise_for_status()
+        assert [metres(row)[0] for row in office.rows("offences")] == [east, east]
+    assert not list(office.folder.glob("tables/*.json"))

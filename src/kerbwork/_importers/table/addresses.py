@@ -94,7 +94,7 @@ class RowGeocoder:
         self._name_corrections = {
             parse_street_name(typed): means for typed, means in corrections.items()
         }
-        self.shapes: Any = row_shapes.shapes if row_shapes else np.full(len(cells), None)
+        self.shapes: Any = row_shapes.shapes.copy() if row_shapes else np.full(len(cells), None)
         """An array with a geometry for each row, or None for a row that has none yet."""
         self.approximated_count = 0
         """The number of rows that were placed at one end of their block."""

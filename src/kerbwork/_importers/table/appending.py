@@ -1,14 +1,18 @@
 """Add imported rows to those that a table already has, in its file or in a workspace's database."""
 
-import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from kerbwork._base.faults import OPTIONS_SOURCE, Fault, InputError
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import comma_list, phrase, quoted
-from kerbwork._importers.table.draft import Columns, Draft, axis_names
+from kerbwork._importers.table.draft import Columns, Draft
+from kerbwork._importers.table.repeated_tickets import (
+    RepeatedTickets,
+    Values,
+    moved_file,
+)
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.records.additions import compare_with_stored, stored_on_same_days
@@ -20,13 +24,6 @@ from kerbwork._tables.records.record import (
     entries_of,
 )
 from kerbwork._tables.schema import Schema, Table
-
-Values = tuple[Any, ...]
-"""These are the values of one row, in the order of the schema's columns."""
-
-# An offence that is geocoded again within this distance of its earlier point is the same offence.
-_MAX_DRIFT_M = 40
-_MAX_DRIFT_DEG = 4e-4
 
 
 def append_to_file_table(case: Case, schema: Schema[Any], new: Columns, draft: Draft) -> Columns:
@@ -45,7 +42,9 @@ def append_to_file_table(case: Case, schema: Schema[Any], new: Columns, draft: D
     old_rows = [tuple(row[index] for index in field_index.values()) for row in table.rows]
     imported: Iterable[Values] = _rows_with_defaults(new, schema, names, draft.row_count)
     if draft.has_geocoded_rows and schema is rows.OFFENCES:
-        imported = _with_earlier_coordinates(imported, old_rows, names, "lon" in names)
+        repeated = RepeatedTickets(list(imported), old_rows, names, "lon" in names, draft)
+        imported = repeated.imported
+        old_rows = [row for index, row in enumerate(old_rows) if index not in repeated.moved]
     imported_counts = Counter(imported)
     new_rows = list((imported_counts - Counter(old_rows)).elements())
     if schema is rows.COLLECTIONS:
@@ -114,16 +113,16 @@ class StoredImport:
         self._column_names = list(new)
         self._tally = draft.tally
         self._entries = entries_of(new)
+        self._moved: list[Record] = []
         if draft.has_geocoded_rows and schema is rows.OFFENCES:
             with self._stored.reading() as store:
-                old = [
-                    record.entry
-                    for record in stored_on_same_days(store, self._table, self._entries)
-                ]
-            matched = _with_earlier_coordinates(
-                self._entries, old, RecordValues._fields, is_geographic="lon" in new
+                old = stored_on_same_days(store, self._table, self._entries)
+            old_entries = [record.entry for record in old]
+            repeated = RepeatedTickets(
+                self._entries, old_entries, RecordValues._fields, "lon" in new, draft
             )
-            self._entries = list(map(RecordValues._make, matched))
+            self._entries = list(map(RecordValues._make, repeated.imported))
+            self._moved = [old[index] for index in sorted(repeated.moved)]
 
     def compare(self, append: bool, overwrite: bool) -> None:
         """Count the rows that repeat or correct stored ones.
@@ -152,41 +151,16 @@ class StoredImport:
             for name in self._column_names
         }
 
+    def moved_file(self) -> dict[str, str]:
+        """Return the text of the file in which a trial lists the records that it would move."""
+        return moved_file(self._case_path, self._moved)
+
     def apply(self, replaces: bool) -> None:
         """Store the rows. They are compared again, since checkoffs may have arrived meanwhile."""
         with self._stored.writing() as store:
+            store.withdraw_numbered(record.number for record in self._moved)
             records = self._records(store.get_or_add_source(SourceKind.FILE))
             compare_with_stored(store, self._table, records, replaces).apply(store)
 
     def _records(self, source: int) -> list[Record]:
         return [Record(self._table, source, None, entry) for entry in self._entries]
-
-
-def _with_earlier_coordinates(
-    imported: Iterable[Values],
-    old_rows: Sequence[Values],
-    names: Sequence[str],
-    is_geographic: bool,
-) -> Iterator[Values]:
-    """Yield each imported row, or an old row instead if that differs only by a short distance.
-
-    A geocoded address moves a little as more house numbers become known, but its ticket is still
-    the same one. Each old row stands in for at most one imported row.
-    """
-    max_drift = _MAX_DRIFT_DEG if is_geographic else _MAX_DRIFT_M
-    east, north = map(names.index, axis_names(is_geographic))
-
-    def without_coordinates(row: Values) -> Values:
-        return tuple(value for index, value in enumerate(row) if index not in (east, north))
-
-    old_rows_by_values = defaultdict(list)
-    for row in old_rows:
-        if row[east] is not None:
-            old_rows_by_values[without_coordinates(row)].append(row)
-    for row in imported:
-        similar = [] if row[east] is None else old_rows_by_values.get(without_coordinates(row), [])
-        drifts = [math.dist((old[east], old[north]), (row[east], row[north])) for old in similar]
-        if drifts and min(drifts) < max_drift:
-            yield similar.pop(drifts.index(min(drifts)))
-        else:
-            yield row

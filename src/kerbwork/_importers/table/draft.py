@@ -21,6 +21,8 @@ from kerbwork._tables.files.writer import csv_text
 
 Columns = dict[str, list[object]]
 """These are the parsed values of a table, by column name."""
+Coordinates = tuple[float, float]
+"""These are a point's east and north, in the case's own degrees or metres."""
 
 _WORDS_FOR_NO_BAN = {"0", "no", "none", "nao", "nenhum", "nenhuma"}
 _FILTER = re.compile(r"(?P<header>.+?)(?P<operator>!?=)(?P<values>.*)", re.DOTALL)
@@ -37,6 +39,8 @@ class Draft:
         """An array with the geometry of each of those rows, or None if the rows have none."""
         self.has_geocoded_rows = False
         """True if any row was placed from its address."""
+        self.earlier_points: dict[Coordinates, set[Coordinates]] = {}
+        """Where tickets were put before a correction changed, by where they are put now."""
         self.extra_files: dict[str, str] = {}
         """The text of the new files to be written beside the table, by name."""
         self.amended_files: dict[str, str] = {}

@@ -132,8 +132,15 @@ def _import_draft(
         if case.stored_records.is_borrowed:
             # A trial on a copy of the case may not write to the database, so it gets a file.
             tables[schema.name] = stored_import.columns()
+            draft.amended_files |= stored_import.moved_file()
             stored_import = None
     elif options.append and case.has(schema):
+        is_trial = case.stored_records and case.stored_records.is_borrowed
+        if draft.has_geocoded_rows and schema is rows.OFFENCES and is_trial:
+            # The trial's file holds only an earlier file of the same upload, and not the records.
+            in_database = StoredImport(case, schema, tables[schema.name], draft)
+            tables[schema.name] = in_database.columns()
+            draft.amended_files |= in_database.moved_file()
         tables = {schema.name: append_to_file_table(case, schema, tables[schema.name], draft)}
     elif schema in (rows.SHIFTS, rows.VANS, rows.TRUCKS):
         tables = {schema.name: with_single_days(draft, schema, tables[schema.name], case)}

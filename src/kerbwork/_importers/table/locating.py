@@ -35,6 +35,8 @@ from kerbwork._tables.files.grids import Cell
 from kerbwork._tables.files.writer import csv_text
 from kerbwork._tables.schema import Schema
 
+_DECIMALS = 7
+"""Coordinates are stored with this many decimals."""
 _COORDINATE_COLUMNS_OPTION = mention("columns", {"lon": "THEIRS", "lat": "THEIRS"})
 _MAX_FROM_MIDDLE_DEG = 3
 _ADDRESS_COLUMN_OPTION = mention("columns", {"address": "THEIRS"})
@@ -84,7 +86,7 @@ def add_coordinate_columns(draft: Draft, is_geographic: bool) -> None:
     middles = middle_points(draft.shapes)
     axes = (shapely.get_x(middles), shapely.get_y(middles))
     for name, axis in zip(axis_names(is_geographic), axes, strict=True):
-        values = axis.round(7).tolist()
+        values = axis.round(_DECIMALS).tolist()
         draft.layout.named[name] = ["" if math.isnan(value) else value for value in values]
 
 
@@ -176,8 +178,8 @@ def _geocode_remaining_rows(
     corrections = Corrections(case, schema.name, options.corrections)
     geocoder = RowGeocoder(case, layout, row_shapes, corrections.meanings)
     kerb_table = case.optional_table(rows.KERBS) if schema is rows.OFFENCES else None
-    has_times = "time" in layout.named
-    unplaced = geocoder.geocode_rows(is_wanted, kerb_table.rows if kerb_table and has_times else ())
+    kerbs = kerb_table.rows if kerb_table and "time" in layout.named else ()
+    unplaced = geocoder.geocode_rows(is_wanted, kerbs)
     has_failed = is_wanted & shapely.is_missing(geocoder.shapes)
     geocoded_count = int(is_wanted.sum() - has_failed.sum())
     if row_shapes is None and not geocoded_count and not _refers_to_places_by_id(layout):
@@ -194,6 +196,11 @@ def _geocode_remaining_rows(
         geocoder.approximated_count
     )
     tally.assumed["tickets that name only a street, shared among its kerbs"] = geocoder.spread_count
+    if schema is rows.OFFENCES and options.append and case.has(schema):
+        for meanings in corrections.earlier_meanings():
+            earlier = RowGeocoder(case, layout, row_shapes, meanings)
+            earlier.geocode_rows(is_wanted, kerbs)
+            _note_earlier_points(draft, earlier.shapes, geocoder.shapes)
     corrections.withdraw_failed(unplaced)
     tally.notices += corrections.notices()
     draft.amended_files |= corrections.files()
@@ -214,6 +221,15 @@ def _nothing_geocoded_fault(
         "none of its addresses, from {}, can be placed", quoted(layout.origins["address"])
     )
     return Fault(layout.source, cause, describe_unplaced(unplaced))
+
+
+def _note_earlier_points(draft: Draft, earlier_shapes: Any, shapes: Any) -> None:
+    """Note where the rows that other corrections put elsewhere would have been."""
+    has_moved = shapely.distance(earlier_shapes, shapes) > 0
+    earlier_points = shapely.get_coordinates(earlier_shapes[has_moved]).round(_DECIMALS).tolist()
+    points = shapely.get_coordinates(shapes[has_moved]).round(_DECIMALS).tolist()
+    for earlier, point in zip(earlier_points, points, strict=True):
+        draft.earlier_points.setdefault(tuple(point), set()).add(tuple(earlier))
 
 
 def list_unplaced(

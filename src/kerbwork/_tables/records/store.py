@@ -121,6 +121,10 @@ class RecordStore:
         )
         self._note_changes(records, sign=-1)
 
+    def withdraw_numbered(self, numbers: Iterable[int]) -> None:
+        """Withdraw those of the records with these numbers that are still in force."""
+        self.withdraw(list(filter(None, map(self.numbered, dict.fromkeys(numbers)))))
+
     def added_between(self, after: int, up_to: int) -> list[Record]:
         """Return the records that were added in a span of numbers, in force or not."""
         return list(self._select("number > ? AND number <= ? ORDER BY number", (after, up_to)))

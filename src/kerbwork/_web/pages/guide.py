@@ -321,7 +321,13 @@ def _add_to_case(
         description = phrase("{} added", comma_list((file.name for file in upload.files), 3))
         files = [preview.trial / name for name in preview.written]
         add_files(
-            stored, case.author, description, files, preview.removed, preview.replaces_records
+            stored,
+            case.author,
+            description,
+            files,
+            preview.removed,
+            preview.replaces_records,
+            preview.moved_records,
         )
         for file in upload.files:
             stored.keep_upload(file)

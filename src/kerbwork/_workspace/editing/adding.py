@@ -18,11 +18,13 @@ def add_files(
     files: Sequence[Path],
     removing: Collection[str] = (),
     replaces_records: bool = False,
+    moved_records: Collection[int] = (),
 ) -> None:
     """Add some files to a case, and remove those named in `removing`, as one change.
 
     With `replaces_records`, the files' records replace those that came from earlier files. A file
-    of records that has faults stays a plain file, so that it can be mended.
+    of records that has faults stays a plain file, so that it can be mended. `moved_records` are the
+    numbers of stored records that the files give again at other places.
     """
     with case.database.writing() as connection:
         source = RecordStore(connection).get_or_add_source(SourceKind.FILE)
@@ -39,6 +41,7 @@ def add_files(
             plain_contents[file.name] = file.read_bytes()
 
     def store_records(store: RecordStore) -> None:
+        store.withdraw_numbered(moved_records)
         # Inspections go before offences, since correcting a checkoff counts its tickets again.
         for table in sorted(incoming):
             compare_with_stored(store, table, incoming[table], replaces_records).apply(store)

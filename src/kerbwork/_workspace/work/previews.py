@@ -25,6 +25,7 @@ from kerbwork._importers.guessing import CASE, MAP, guess_contents, sheet_names
 from kerbwork._importers.kerb_rules.cds import joined_feed
 from kerbwork._importers.summary import ImportSummary, added_up
 from kerbwork._importers.table.kept_choices import KeptChoices, combined
+from kerbwork._importers.table.repeated_tickets import take_moved_numbers
 from kerbwork._importers.table.sources import Source, guess_header
 from kerbwork._jobs.case_map import CaseMap
 from kerbwork._jobs.importing import import_osm, import_table
@@ -129,6 +130,8 @@ class Preview:
     """The names among `written` that replace a file or records of the case."""
     removed: Sequence[str] = ()
     """The names of the case's files that the trial lacks."""
+    moved_records: Sequence[int] = ()
+    """The numbers of the stored tickets that the upload puts at other places."""
     map_data: dict[str, Any] | None = None
     """What guide.js draws, or None if nothing has a place."""
     date_range: tuple[Any, ...] = ()
@@ -269,6 +272,7 @@ def _import_table(
     for other in others:
         summary = import_table(other, trial, table, forget=True, **further_options)
         preview.summary = added_up(preview.summary, summary)
+    preview.moved_records = take_moved_numbers(trial)
     preview.columns = dict(preview.summary.columns)
     preview.headline = _headline(preview.summary)
 
