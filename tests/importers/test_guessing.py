@@ -1,6 +1,7 @@
 """Test the guess at which table, if any, a file holds."""
 
 import gzip
+import json
 
 import pytest
 
@@ -52,3 +53,13 @@ def test_a_packed_file_is_a_map_only_if_a_map_is_inside(tmp_path):
 def test_a_pdf_is_called_a_pdf(tmp_path):
     (tmp_path / "rota.pdf").write_bytes(b"%PDF-1.7\n%\xe2\xe3\x81\x00")
     assert "it is a PDF" in faults_of(guess_contents, tmp_path / "rota.pdf")[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "guess"), [("Snow routes.geojson", "tasks"), ("centre-lines.geojson", "streets")]
+)
+def test_lines_that_are_named_after_a_service_are_streets_to_serve(tmp_path, name, guess):
+    line = {"type": "LineString", "coordinates": [[-9.1, 38.7], [-9.101, 38.7]]}
+    feature = {"type": "Feature", "properties": {"street": "Birch Street"}, "geometry": line}
+    (tmp_path / name).write_text(json.dumps({"type": "FeatureCollection", "features": [feature]}))
+    assert guess_contents(tmp_path / name) == guess

@@ -45,6 +45,10 @@ _KEYWORD_PREFIXES = {
     "depots": "depot deposito",
 }
 """A word with one of these prefixes, in a file's name or headers, suggests that table."""
+_SERVICE_IN_FILE_NAME = re.compile(
+    r"(^|_)(sweep|snow|plow|plough|waste|varr|limpez|limpiez|barrid)"
+)
+"""Lines in a file with such a name are streets to serve, and not the city's streets or kerbs."""
 _FILE_NAME_KEYWORD_SCORE = 5
 _MAX_HEADER_KEYWORD_SCORE = 3
 """Each header with a keyword scores 1, up to this total."""
@@ -133,7 +137,7 @@ def _member_names(file: Path) -> Sequence[str]:
 
 
 def _likeliest_table(file: Path, source: Source) -> str:
-    """Return the table that scores highest on columns and keywords. Lines are kerbs or streets."""
+    """Return the table that scores highest on columns and keywords, or that shapes suggest."""
     header = guess_header(source)
     # Of equal scores `max` takes the first, so the preferred tables go in first.
     scores = dict.fromkeys(_PREFERRED_IN_A_TIE, 0.0) | _column_scores(header)
@@ -143,6 +147,8 @@ def _likeliest_table(file: Path, source: Source) -> str:
     has_lines = source.shapes is not None and (shapely.get_dimensions(source.shapes) == 1).any()
     if _holds_areas(source):
         return "districts"
+    if has_lines and _SERVICE_IN_FILE_NAME.search(slug(file.stem)):
+        return "tasks"
     if has_lines:
         return "kerbs" if scores["kerbs"] > scores["streets"] + 1 else "streets"
     if _is_roster(header, source):
