@@ -220,3 +220,14 @@ def test_a_van_stops_on_the_street_that_a_meter_names_and_not_in_an_alley(
     (route,) = describe(problem, collect.solve(problem, Budget(iterations=50))).itineraries
     (stop,) = (step for step in route.steps if step.kind == "work")
     assert stop.detail.startswith("Birch Street") == bool(street)
+
+
+@pytest.mark.parametrize(("step_m", "spaces"), [(7, "8"), (0, "1")])
+def test_bays_for_one_car_are_one_space_each_unless_they_overlap(
+    folder, import_text, step_m, spaces
+):
+    starts = [120 + step_m * index for index in range(8)]
+    lines = [wkt("LINESTRING", (start, 104), (start + 7, 104)) for start in starts]
+    numbered = list(enumerate(lines))
+    (kerb,), _ = import_text(as_csv("id,geometry", numbered), "kerbs", crs="EPSG:4326")
+    assert kerb["spaces"] == spaces

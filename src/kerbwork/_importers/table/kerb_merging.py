@@ -31,6 +31,10 @@ _MAX_BLOCK_M = 300
 _ADDITIVE_COLUMNS = ("spaces", "check_min", "permits")
 _ROUNDING_SLACK = 0.02
 """A length that falls short of a whole space by this share of one still counts as that space."""
+_SINGLE_BAY_M = (0.7 * SPACE_LENGTH_M, 1.6 * SPACE_LENGTH_M)
+"""A bay that is marked for one car has a length in this range."""
+_MIN_SHARE_APART = 0.8
+"""Bays lie end to end if they cover this share of the sum of their lengths."""
 _OTHER_SIDE = {"left": "right", "right": "left"}
 
 
@@ -214,7 +218,7 @@ def _count_spaces(bays: Sequence[_Bay], stated_spaces: float, tally: Tally) -> f
     """Return the stated spaces, plus an estimate for the bays that state none.
 
     A point is one space, and a line has as many as fit. Each metre counts once, however many lines
-    lie along it.
+    lie along it. Bays of one car's length that lie end to end are one space each.
     """
     unsized = [bay for bay in bays if bay.values.get("spaces") is None]
     covered: list[Stretch] = []
@@ -222,8 +226,14 @@ def _count_spaces(bays: Sequence[_Bay], stated_spaces: float, tally: Tally) -> f
         on_street = [bay for bay in unsized if bay.street == street]
         covered += merge_stretches(stretch for bay in on_street for stretch in bay.stretches)
     covered_m = sum(end_m - start_m for start_m, end_m in covered)
-    point_count = sum(not bay.length_m for bay in unsized)
-    tally.assumed["rows taken as one space each"] += point_count
+    lengths_m = [bay.length_m for bay in unsized if bay.length_m]
+    single_count = len(unsized) - len(lengths_m)
+    shortest_m, longest_m = _SINGLE_BAY_M
+    are_single = all(shortest_m <= length_m <= longest_m for length_m in lengths_m)
+    if are_single and covered_m >= _MIN_SHARE_APART * sum(lengths_m):
+        single_count = len(unsized)
+        covered_m = 0
+    tally.assumed["rows taken as one space each"] += single_count
     tally.assumed["kerbs whose spaces come from their length"] += covered_m > 0
-    spaces = stated_spaces + point_count + covered_m / SPACE_LENGTH_M
+    spaces = stated_spaces + single_count + covered_m / SPACE_LENGTH_M
     return float(max(math.floor(spaces + _ROUNDING_SLACK), 1) if unsized else round(spaces))
