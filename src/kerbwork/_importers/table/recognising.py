@@ -5,6 +5,7 @@ This is done only by an import, which says what it took. A table in a case is re
 
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 from kerbwork._base.text import phrase, slug
@@ -38,11 +39,14 @@ def recognise_columns(layout: Layout, schema: Schema[Any], settled: Collection[s
     finders: dict[str, dict[str, _Finder]] = {
         rows.STREETS.name: {"oneway": _one_way_columns, "name": _name_columns},
         rows.KERBS.name: {"spaces": _spaces_columns},
-        rows.CLOSURES.name: {"date": _first_date_columns, "until": _last_date_columns},
+        rows.CLOSURES.name: {
+            "date": partial(_date_columns, clues.START_HEADER),
+            "until": partial(_date_columns, clues.END_HEADER),
+        },
         rows.SHIFTS.name: {
             "officer": _person_columns,
-            "start": _start_columns,
-            "end": _end_columns,
+            "start": partial(_time_columns, clues.START_HEADER),
+            "end": partial(_time_columns, clues.END_HEADER),
         },
         rows.OCCUPANCY.name: {"share": _sensor_columns},
     }
@@ -153,15 +157,7 @@ def _degree_columns(profiles: Sequence[Profile], header: str) -> Iterator[Profil
     )
 
 
-def _first_date_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
-    return _date_columns(profiles, clues.START_HEADER)
-
-
-def _last_date_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
-    return _date_columns(profiles, clues.END_HEADER)
-
-
-def _date_columns(profiles: Sequence[Profile], header: str) -> Iterator[Profile]:
+def _date_columns(header: str, _: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
     for profile in profiles:
         is_about_an_edit = profile.is_called("updat|edit|modif")
         if profile.is_called(header) and not is_about_an_edit and profile.has(_is_date):
@@ -179,15 +175,7 @@ def _person_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]
     return iter(in_words or named)
 
 
-def _start_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
-    return _time_columns(profiles, clues.START_HEADER)
-
-
-def _end_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
-    return _time_columns(profiles, clues.END_HEADER)
-
-
-def _time_columns(profiles: Sequence[Profile], header: str) -> Iterator[Profile]:
+def _time_columns(header: str, _: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
     for profile in profiles:
         is_of_break = profile.is_called("break|lunch|pausa|almoco")
         if profile.is_called(header) and not is_of_break and profile.mostly(is_time_alone):
