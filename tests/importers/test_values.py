@@ -303,3 +303,12 @@ def test_works_with_no_known_end_are_refused_or_asked_about(import_text):
     assert import_text(f"{works}9999-12-31", "closures")[0][1]["until"].startswith("2199")
     rows, _ = import_text(works, "closures", replacements={"until:": "2027-12-31"})
     assert rows[1]["until"].startswith("2027-12-31")
+
+
+def test_a_class_of_street_that_marks_expressways_closes_them_to_walkers(import_text):
+    layer = """id,CLASS,geometry
+a,LOCAL,"LINESTRING (0 0, 500 0)"
+b,EXPRESSWAY,"LINESTRING (500 0, 500 500)"
+"""
+    streets, _ = import_text(layer, "streets")
+    assert [street["access"] for street in streets] == ["all", "drive"]

@@ -14,6 +14,11 @@ STREET_NAME_HEADER = (
 )
 OTHER_NAME_HEADER = r"\b(from|to|cross|alt|alias|old|former|owner|type|class|left|right)\b"
 """With one of these words, a header is not that of the street's own name."""
+STREET_CLASS_HEADER = r"class|clase|klasse|categor|hierar"
+EXPRESSWAY = (
+    r"^(motorway|expressway|freeway|interstate|auto ?estrada|autopista|autoroute|autobahn)$"
+)
+"""Nobody may walk on a street of such a class."""
 
 HOURS_HEADER = (
     r"hour|\bhrs|hora|orari|operat|schedule|zeit|tijd|enforce|\btimes?\b|in ?effe|\bwhen\b"

@@ -16,6 +16,7 @@ from kerbwork._importers.osm.access import closes, is_access_value
 from kerbwork._importers.summary import Tally
 from kerbwork._importers.table.draft import Columns, Draft, axis_names
 from kerbwork._importers.table.noding import Edge, node_lines
+from kerbwork._importers.table.recognising import is_expressway
 from kerbwork._streets.paths import directed_graph
 from kerbwork._tables.cells.values import cell_text, parse_id
 from kerbwork._tables.columns.layout import Layout
@@ -110,7 +111,7 @@ def _set_access(draft: Draft, has_closed_code: Sequence[bool]) -> None:
             access.append("walk")
             tally.assumed["streets that the layer's codes close to vehicles"] += 1
         elif is_tag:
-            limited = (_ACCESS_BY_KIND.get(value) for value in _listed_values(kind))
+            limited = map(_access_by_kind, _listed_values(kind))
             access.append(next(filter(None, limited), "all"))
             description = "footways and motorways, closed to vehicles or to walkers"
             tally.assumed[description] += access[-1] != "all"
@@ -118,6 +119,11 @@ def _set_access(draft: Draft, has_closed_code: Sequence[bool]) -> None:
             access.append(cell)
     if "access" in named or set(access) != {"all"}:
         named["access"] = access
+
+
+def _access_by_kind(kind: str) -> str | None:
+    """Return who alone may use a kind of street, or None if everyone may."""
+    return "drive" if is_expressway(kind) else _ACCESS_BY_KIND.get(kind)
 
 
 def _listed_values(cell: Cell) -> list[str]:

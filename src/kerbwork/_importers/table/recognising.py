@@ -37,7 +37,11 @@ _Finder = Callable[[Layout, Sequence[Profile]], Iterator[Profile]]
 def recognise_columns(layout: Layout, schema: Schema[Any], settled: Collection[str]) -> None:
     """Give a layout the columns that it lacks and that the user has not `settled`, where it can."""
     finders: dict[str, dict[str, _Finder]] = {
-        rows.STREETS.name: {"oneway": _one_way_columns, "name": _name_columns},
+        rows.STREETS.name: {
+            "oneway": _one_way_columns,
+            "name": _name_columns,
+            "kind": _class_columns,
+        },
         rows.KERBS.name: {"spaces": _spaces_columns},
         rows.CLOSURES.name: {
             "date": partial(_date_columns, clues.START_HEADER),
@@ -67,6 +71,19 @@ def recognise_columns(layout: Layout, schema: Schema[Any], settled: Collection[s
         layout.named["until"] = [
             _LAST_DATE if _FOR_EVER.search(cell_text(end)) else end for end in ends
         ]
+
+
+def _class_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
+    """Yield the first column of classes of street, if any, that marks some as expressways."""
+    for profile in profiles:
+        if profile.is_called(clues.STREET_CLASS_HEADER) and any(map(is_expressway, profile.counts)):
+            yield profile
+            return
+
+
+def is_expressway(kind: str) -> bool:
+    """Return whether a layer's word for a kind of street means one that is closed to walkers."""
+    return bool(re.search(clues.EXPRESSWAY, slug(kind).replace("_", " ")))
 
 
 def _one_way_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
