@@ -312,3 +312,10 @@ b,EXPRESSWAY,"LINESTRING (500 0, 500 500)"
 """
     streets, _ = import_text(layer, "streets")
     assert [street["access"] for street in streets] == ["all", "drive"]
+
+
+def test_a_file_with_no_header_is_refused_until_it_has_one(import_text):
+    meters = "m1,-71.1,42.37\nm2,-71.101,42.371"
+    assert "it has no header" in faults_of(import_text, meters)[0]
+    imported, _ = import_text(f"id,lon,lat\n{meters}")
+    assert [meter["id"] for meter in imported] == ["m1", "m2"]

@@ -8,7 +8,8 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
 from typing import Any
 
-from kerbwork._base.text import phrase, slug
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.text import phrase, quoted, slug
 from kerbwork._importers.table import clues
 from kerbwork._importers.table.profiles import Profile, profile_unused_columns
 from kerbwork._tables import rows
@@ -25,6 +26,7 @@ _SHARE_BY_STATE = {
     **dict.fromkeys(("unoccupied", "vacant", "free", "livre", "libre", "frei"), "0"),
 }
 _DEGREES = re.compile(r"-?[0-9]{1,3}[.,][0-9]+|0")
+_DECIMAL_NUMBER = re.compile(r"-?[0-9]+[.,][0-9]+")
 _SHORT_NUMBER = re.compile(r"[0-9]{1,5}")
 _FOR_EVER = re.compile(r"\b(9999|2999)\b")
 _LAST_DATE = "2199-12-31"
@@ -36,6 +38,7 @@ _Finder = Callable[[Layout, Sequence[Profile]], Iterator[Profile]]
 
 def recognise_columns(layout: Layout, schema: Schema[Any], settled: Collection[str]) -> None:
     """Give a layout the columns that it lacks and that the user has not `settled`, where it can."""
+    _check_has_header(layout)
     finders: dict[str, dict[str, _Finder]] = {
         rows.STREETS.name: {
             "oneway": _one_way_columns,
@@ -71,6 +74,14 @@ def recognise_columns(layout: Layout, schema: Schema[Any], settled: Collection[s
         layout.named["until"] = [
             _LAST_DATE if _FOR_EVER.search(cell_text(end)) else end for end in ends
         ]
+
+
+def _check_has_header(layout: Layout) -> None:
+    """Raise `InputError` if what was taken for the header is a row of data, which would be lost."""
+    numbers = list(filter(_DECIMAL_NUMBER.fullmatch, layout.headers))
+    if numbers and not layout.named:
+        cause = phrase("it has no header: its first row holds {}", quoted(numbers[0]))
+        raise InputError(Fault(layout.source, cause, "Add a first row that names the columns"))
 
 
 def _class_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
