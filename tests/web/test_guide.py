@@ -1,6 +1,7 @@
 """Test what the guide does with several files, and with the choices that it offers."""
 
 import html
+import json
 import re
 from urllib.parse import urlencode
 
@@ -11,6 +12,7 @@ from tests.cases import rows_of
 from tests.importers.test_addresses import metres, town
 from tests.importers.test_feed_files import FEED, MAP
 from tests.importers.test_remedies import REFUSED
+from tests.importers.test_stretches import AREAS
 from tests.web.serving import get_page, upload, zipped
 
 
@@ -138,3 +140,15 @@ def test_a_mended_correction_moves_the_stored_tickets_of_every_file(office, tmp_
         office.client.post(f"{draft_of(office, files)}&{correction}").raise_for_status()
         assert [metres(row)[0] for row in office.rows("offences")] == [east, east]
     assert not list(office.folder.glob("tables/*.json"))
+
+
+@pytest.mark.parametrize(
+    ("table", "content", "line_count"),
+    [("districts", AREAS, 3), ("closures", "street\nw1.1", 1), ("tasks", "street\nw1.1", 1)],
+)
+def test_the_guide_draws_the_lines_and_areas_of_the_file(office, table, content, line_count):
+    upload(office.client, MAP, "map.osm")
+    guide = draft_of(office, {"theirs.csv": content}, into=2)
+    page = get_page(office.client, f"{guide}&contents={table}&crs=EPSG:4326")
+    drawn = json.loads(re.search('id="map-data">(.*?)</script>', page)[1])
+    assert len(drawn["lines"]) == line_count

@@ -113,12 +113,12 @@ class CaseMap:
         Failing that, case, accents and punctuation are ignored, and part of a name will do if it
         fits only one. Otherwise raise `InputError`, with a remedy that suggests some names.
         """
-        if streets := self._streets_named([typed]):
+        if streets := self.streets_named([typed]):
             return streets
         names = {street.name for street in self.network.streets} - {""} if self.network else set()
         matches = _matching_names(typed, names)
         is_one_name = len({slug(name) for name in matches}) == 1
-        if is_one_name and (streets := self._streets_named(matches)):
+        if is_one_name and (streets := self.streets_named(matches)):
             return streets
 
         suggestions = sorted(matches) or _similar_names(typed, names)
@@ -168,12 +168,11 @@ class CaseMap:
         """Return the street that a row names, or None if it names none that is in the network."""
         return self.network.street_index.get(getattr(row, "street", "")) if self.network else None
 
-    def _streets_named(self, ids_or_names: Sequence[str]) -> list[int]:
-        return (
-            np.flatnonzero(self.network.streets_named(ids_or_names)).tolist()
-            if self.network
-            else []
-        )
+    def streets_named(self, ids_or_names: Sequence[str]) -> list[int]:
+        """Return the streets that have one of these ids or names."""
+        if self.network is None:
+            return []
+        return np.flatnonzero(self.network.streets_named(ids_or_names)).tolist()
 
     @cached_property
     def _named_streets(self) -> tuple[list[str], Any]:

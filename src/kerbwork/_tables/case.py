@@ -16,7 +16,7 @@ from kerbwork._base.faults import Fault, FaultCollector, InputError
 from kerbwork._base.files import StrPath
 from kerbwork._base.mentions import mention, table_mention
 from kerbwork._base.saving import recover_folder
-from kerbwork._base.text import and_list, phrase, slug, to_epoch_minutes
+from kerbwork._base.text import and_list, comma_list, phrase, slug, to_epoch_minutes
 from kerbwork._tables.columns.layout import Layout, find_layout
 from kerbwork._tables.columns.reshaping import reshape
 from kerbwork._tables.columns.vocabulary import TABLE_SYNONYMS
@@ -136,7 +136,10 @@ class Case(Generic[OptionsT]):
             else:
                 missing = phrase("a sheet named {}", schema.name)
             cause = phrase("there is no {} table", schema.name)
-            self.faults.add(str(self.path), cause, phrase("Add {}", missing))
+            columns = [column.name for column in schema.columns if column.required]
+            columns += needs or (("lon", "lat") if "lon" in schema.column_names else ())
+            remedy = phrase("Add {}, with the columns {}", missing, comma_list(columns))
+            self.faults.add(str(self.path), cause, remedy)
             return Table(schema.name, [])
         if table.is_complete and not table.rows:
             self.faults.add(table.source, "there are no rows", phrase("Add the {}", schema.name))

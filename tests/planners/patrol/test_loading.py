@@ -38,7 +38,7 @@ def test_a_fault_in_the_streets_does_not_hide_an_unknown_base(case):
 @pytest.mark.parametrize(
     ("tables", "message"),
     [
-        ({"bases": None}, "there is no bases table"),
+        ({"bases": None}, "there is no bases table. Add bases.csv, with the columns lon, lat"),
         ({"bases": "node"}, "bases.csv: there are no rows"),
         ({"kerbs": "id,street\nk1,ab\nk2,bc"}, "kerbs.csv, row 1: there is no column pattern"),
         ({"criticality": "kerb,hour,criticality\nk1,9,5"}, "there is no column check_min"),

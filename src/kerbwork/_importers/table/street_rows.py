@@ -62,6 +62,8 @@ class StreetRows:
     ) -> "StreetRows | None":
         """Place a draft's rows, and drop those that cannot be. Return None if there is no need."""
         layout = draft.layout
+        if schema is rows.TASKS and "direction" not in layout.named:
+            layout.named["direction"] = ["either"] * draft.row_count
         network = read_network(case) if case.has(rows.STREETS) else None
         is_id = network and all(name in network.street_index for name in _texts(layout, "street"))
         if not (network and network.plane) or (is_id and _STATED_SIDE not in layout.named):
@@ -141,8 +143,6 @@ class StreetRows:
         # The pieces now say where a row is, so these cells only have to pass the parser.
         layout.named["street"] = ["placed"] * draft.row_count
         layout.named.pop("side", None)
-        if self._schema is rows.TASKS and "direction" not in layout.named:
-            layout.named["direction"] = ["either"] * draft.row_count
         unplaced = group_failures(gazetteer, wrong_names, name_counts)
         corrections.withdraw_failed(unplaced)
         draft.tally.notices += corrections.notices()

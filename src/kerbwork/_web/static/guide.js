@@ -12,11 +12,14 @@
   const atlas = new Atlas();
   const kerbs = atlas.decodeItems(atlas.data.kerbs);
   const dots = atlas.data.dots.flatMap(Atlas.decodeLine);
+  const lines = atlas.data.lines.map(Atlas.decodeLine);
   atlas.suggestStreets(document.getElementById("street-names"));
   atlas.painters.push(() => {
     const dotWidth = dots.length < 200 ? 11 : Atlas.clamp(8 * atlas.scale, 3, 7);
     atlas.paintItems(kerbs, "#4f8fd6");
+    atlas.stroke(lines.map((line) => atlas.toPixels(line)), "#d9480fc0", 3);
     atlas.stroke(atlas.toPixels(dots).map(Atlas.dot), "#d9480fc0", dotWidth);
   });
-  atlas.fitTo(dots.length ? dots : kerbs.flatMap(({ line }) => line), 0);
+  const places = [...dots, ...lines.flat()];
+  atlas.fitTo(places.length ? places : kerbs.flatMap(({ line }) => line), 0);
 })();

@@ -30,7 +30,6 @@ from kerbwork._importers.table.sources import Source, guess_header
 from kerbwork._jobs.case_map import CaseMap
 from kerbwork._jobs.importing import import_osm, import_table
 from kerbwork._jobs.plan import open_case
-from kerbwork._outputs.map_data import delta_encode
 from kerbwork._tables import rows
 from kerbwork._tables.cells.values import cell_text
 from kerbwork._tables.columns.headers import matching_header_indices
@@ -43,6 +42,7 @@ from kerbwork._workspace.editing.record_files import record_table_of
 from kerbwork._workspace.editing.uploads import holds_named_tables, unpack
 from kerbwork._workspace.processes import WorkerContext
 from kerbwork._workspace.versions import plain_files
+from kerbwork._workspace.work.preview_map import preview_map
 
 MAP_CHOICES = ("assume_parking", "traffic")
 """The options that the user is offered for importing a map."""
@@ -68,8 +68,6 @@ TABLE_CHOICES = (
     "corrections",
 )
 """The options that the user is offered for importing a table."""
-_MAX_DOTS = 20_000
-"""The most rows that are drawn on the map. Of a longer table, an even sample is drawn."""
 _SAMPLE_ROWS = 3
 _ROWS_SEARCHED_FOR_SAMPLES = 100
 
@@ -344,19 +342,4 @@ def _describe_trial(trial: Path, preview: Preview) -> None:
             from_epoch_minutes(minutes.max()).date(),
         )
         preview.by_hour = np.bincount((minutes // 60 % 24).astype(int), minlength=24).tolist()
-    dots = _dots(case_map, table_rows)
-    data = case_map.page_data() | {"ids": [], "dots": dots}
-    if any(data[name] for name in ("streets", "kerbs", "meters", "dots")):
-        preview.map_data = data
-
-
-def _dots(case_map: CaseMap, table_rows: Sequence[Any]) -> list[tuple[int, ...]]:
-    """Return the distinct points of some rows. A row about a kerb or a meter takes its place."""
-    kerbs = {kerb.id: kerb for kerb in case_map.rows_of(rows.KERBS)}
-    meters = {meter.id: meter for meter in case_map.rows_of(rows.METERS)}
-    dots = set()
-    for row in table_rows[:: len(table_rows) // _MAX_DOTS + 1]:
-        placed = kerbs.get(getattr(row, "kerb", "")) or meters.get(getattr(row, "meter", "")) or row
-        if hasattr(placed, "node") and (point := case_map.point_of(placed)) is not None:
-            dots.add(tuple(delta_encode(point)))
-    return sorted(dots)
+    preview.map_data = preview_map(case_map, preview.contents, table_rows)
