@@ -66,3 +66,24 @@ def test_the_rewritten_hours_fall_on_the_right_dates():
         "2026-03-02": [(480, 600)],
         "2026-03-16": [(780, 900)],
     }
+
+
+@pytest.mark.parametrize(
+    ("written", "expected"),
+    [
+        ("Du lundi au vendredi 9h-12h et 14h-19h", "Mo-Fr 09:00-12:00,14:00-19:00"),
+        ("9h-19h sauf dimanches et jours fériés", "Mo-Sa 09:00-19:00"),
+        ("Daily except Sunday 8AM-6PM", "Mo-Sa 08:00-18:00"),
+        ("Di, Do 8-20", "Tu,Th 08:00-20:00"),
+        ("Lu-Do 8-20", "Mo-Su 08:00-20:00"),
+        ("werktags 8-20 Uhr", "Mo-Sa 08:00-20:00"),
+        ("ma t/m za 9.00 - 21.00 uur", "Mo-Sa 09:00-21:00"),
+        ("maandag tot vrijdag van 9u tot 19u", "Mo-Fr 09:00-19:00"),
+        ("dal lunedì al sabato dalle 8.00 alle 20.00", "Mo-Sa 08:00-20:00"),
+        ("lun-ven 8.00-19.00", "Mo-Fr 08:00-19:00"),
+        ("Do 8-20", None),  # This is Thursday in German, and Sunday in Spanish.
+        ("Weekends except Sunday 8-20", None),
+    ],
+)
+def test_days_are_read_in_seven_languages_unless_those_differ(written, expected):
+    assert parse_written_hours(written) == expected

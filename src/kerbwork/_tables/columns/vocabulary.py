@@ -1,4 +1,4 @@
-"""List the words that cities' files use, in English, Portuguese and Spanish.
+"""List the words that cities' files use, mainly in English, Portuguese and Spanish.
 
 Words are written as `slug` gives them, unless a list says otherwise. Where one string holds
 several words, white space separates them.
@@ -230,32 +230,53 @@ _ORDINALS = {
 OCCURRENCE_BY_WORD = {word: number for number, words in _ORDINALS.items() for word in words.split()}
 """Which of a weekday's occurrences in the month an ordinal means. The last is −1."""
 _WEEKDAY_SYNONYMS = {
-    "Mo": "mo mon monday mondays seg segunda lun lunes lunedi lundi montag",
-    "Tu": "tu tue tues tuesday tuesdays ter terca mar martes martedi mardi dienstag",
-    "We": "we wed weds wednesday wednesdays qua quarta mie miercoles mercoledi mercredi mittwoch",
-    "Th": "th thu thur thurs thursday thursdays qui quinta jue jueves giovedi jeudi donnerstag",
-    "Fr": "fr fri friday fridays sex sexta vie viernes venerdi vendredi freitag",
-    "Sa": "sa sat saturday saturdays sab sabado sabados sabato samedi samstag",
-    "Su": "su sun sunday sundays dom domingo domingos domenica dimanche sonntag",
+    "Mo": "mo mon monday mondays seg segunda lun lunes lunedi lundi montag maandag",
+    "Tu": "tu tue tues tuesday tuesdays ter terca mar martes martedi mardi dienstag dinsdag",
+    "We": """we wed weds wednesday wednesdays qua quarta mie miercoles mercoledi mercredi mittwoch
+        woensdag""",
+    "Th": """th thu thur thurs thursday thursdays qui quinta jue jueves giovedi jeudi donnerstag
+        donderdag""",
+    "Fr": "fr fri friday fridays sex sexta vie viernes venerdi vendredi freitag vrijdag",
+    "Sa": "sa sat saturday saturdays sab sabado sabados sabato samedi samstag zaterdag",
+    "Su": "su sun sunday sundays dom domingo domingos domenica dimanche sonntag zondag",
 }
 WEEKDAY_BY_WORD = {word: day for day, words in _WEEKDAY_SYNONYMS.items() for word in words.split()}
 """Each day of the week as `opening_hours` syntax writes it, by any word for it."""
+SHORT_WEEKS = (
+    "mo di mi do fr sa so",
+    "ma di wo do vr za zo",
+    "lu ma me je ve sa di",
+    "lu ma mi ju vi sa do",
+    "lu ma me gi ve sa do",
+    "lun mar mer jeu ven sam dim",
+    "lun mar mer gio ven sab dom",
+)
+"""The week from Monday, as German, Dutch, French, Spanish and Italian shorten it.
+
+One such word may mean different days, so they are read only in hours, and all by one language.
+"""
+_HOLIDAYS = "(public |bank |jours )?(holidays|feriados|festivos|feries|feiertage|festivi)"
+_EXCEPT = "(except|exceto|excepto|sauf|ausser|esclus[aoi])"
+EXCEPT_SUNDAYS = rf"\b(mo-su )?{_EXCEPT} (sun|sundays?|dimanches?|domingos?)( \S+ {_HOLIDAYS})?\b"
+"""A regular expression for words that mean Monday to Saturday, if no other day is named."""
 HOURS_REPLACEMENTS = {
     "weekdays|dias uteis|laborables|m ?- ?f|l ?- ?v|l a v": "mo-fr",
-    "m ?- ?sa?t?|l ?- ?s|l a s": "mo-sa",
-    "daily|every day|todos os dias|todos los dias": "mo-su",
+    "m ?- ?sa?t?|l ?- ?s|l a s|werktags|(giorni )?feriali": "mo-sa",
+    "daily|every day|7 days( a week)?|todos l?os dias|tous les jours|taglich|dagelijks": "mo-su",
+    "t/m": "-",
     "weekends": "sa-su",
     "(meters? )?in effect:?": "",
     "noon": "12pm",
     "midnight": "12am",
     "-? ?feira": "",
-    "(except|exceto|excepto) (public )?(holidays|feriados|festivos)": "",  # They close anyway.
+    f"{_EXCEPT} {_HOLIDAYS}": "",  # They close anyway.
     "closed|free|fechado|encerrado|gratis|gratuito|cerrado": "off",
 }
 """Regular expressions for phrases in opening hours, with their replacements, applied in order."""
-RANGE_WORDS = {"-", "to", "thru", "through", "until", "a", "as", "ate", "hasta", "au", "bis"}
+_RANGE_WORDS = "- to thru through until a as ate hasta au bis tot al alle"
+RANGE_WORDS = set(_RANGE_WORDS.split())
 """What may stand between the two ends of a range of days or times, in opening hours."""
-_FILLERS = "and e y from every on de das las h horas du uhr / '"
+_FILLERS = "and e y et und en from every on de das las du von van dal dalle h horas uhr u uur / '"
 HOURS_FILLERS = set(_FILLERS.split())
 """The words that add nothing to opening hours."""
 

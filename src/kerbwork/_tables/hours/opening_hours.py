@@ -6,15 +6,17 @@ be read in two ways is refused, and never guessed at.
 
 import re
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import chain, groupby
 from typing import NamedTuple
 
 from kerbwork._base.text import MINUTES_PER_DAY, strip_accents
 from kerbwork._tables.cells.values import BadValueError, cell_text
 from kerbwork._tables.columns.vocabulary import (
+    EXCEPT_SUNDAYS,
     HOURS_FILLERS,
     HOURS_REPLACEMENTS,
     RANGE_WORDS,
+    SHORT_WEEKS,
     WEEKDAY_BY_WORD,
 )
 from kerbwork._tables.files.grids import Cell
@@ -161,11 +163,28 @@ def _normalise(written: str) -> str:
     if re.search(r"[0-9]p\b", words):  # 6a-6p is short for 6am-6pm.
         words = re.sub(r"(?<=[0-9])([ap])\b(?!\.m)", r"\1m", words)
     words = re.sub(r"\b([2-6])\.?[ªºa](?!\.?\w)", _portuguese_weekday, words)
-    words = strip_accents(words)
+    words = _translate_short_weekdays(strip_accents(words))
     for pattern, replacement in HOURS_REPLACEMENTS.items():
         words = re.sub(rf"\b({pattern})\b", replacement, words)
+    other_words = re.findall("[a-z]+", re.sub(EXCEPT_SUNDAYS, "", words))
+    if WEEKDAY_BY_WORD.keys().isdisjoint(other_words):
+        words = re.sub(EXCEPT_SUNDAYS, "mo-sa", words)
     # After Monday to Friday, a lone S is Saturday.
     return re.sub(r"(?<=mo-fr )(.*)\bs\b", r"\1sa", words)
+
+
+def _translate_short_weekdays(words: str) -> str:
+    """Return text with days like `di` and `do` in English, unless languages differ about them."""
+    weeks = [week.split() for week in SHORT_WEEKS]
+    short_days = set(re.findall("[a-z]+", words)) & set(chain(*weeks))
+    readings = [
+        {day: WEEKDAYS[week.index(day)].lower() for day in short_days}
+        for week in weeks
+        if short_days.issubset(week)
+    ]
+    if not readings or any(reading != readings[0] for reading in readings):
+        return words
+    return re.sub("[a-z]+", lambda word: readings[0].get(word[0], word[0]), words)
 
 
 def _portuguese_weekday(ordinal: re.Match[str]) -> str:
