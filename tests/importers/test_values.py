@@ -71,6 +71,23 @@ def tickets(header, *cells):
             1,
         ),
         ("meters", meters("Active", "Y", "N", "Y"), "'N' (1)", 2),
+        ("meters", meters("DEACTIVATED", "No", "Yes", "No"), "'Yes' (1)", 2),
+        ("meters", meters("sStatut", "A", "H", "A"), "'H' (1)", 2),
+        ("meters", meters("config", "$1.25/hr 2 hr 9a-6p MON-SAT", "Free"), "9a-6p", 2),
+        ("offences", tickets("Offence", "On private property", "No permit"), "property' (1)", 1),
+        ("streets", layer("CLASS", "River", "Local"), "'River' (1)", 1),
+        (
+            "closures",
+            "street,date,art\nab,2026-03-02,Gesamtsperrung Gehweg\nbc,2026-03-02,Vollsperrung",
+            "Gehweg' (1)",
+            1,
+        ),
+        (
+            "closures",
+            "street,date,Type,Closure\nab,2026-03-02,Closed,Partial\nbc,2026-03-02,Closed,Full",
+            "'Partial' (1)",
+            1,
+        ),
         ("meters", meters("fecha_baja", "", "2017/01/01", "2999/12/31"), "'2017/01/01' (1)", 2),
         (
             "offences",
@@ -319,3 +336,58 @@ def test_a_file_with_no_header_is_refused_until_it_has_one(import_text):
     assert "it has no header" in faults_of(import_text, meters)[0]
     imported, _ = import_text(f"id,lon,lat\n{meters}")
     assert [meter["id"] for meter in imported] == ["m1", "m2"]
+
+
+@pytest.mark.parametrize(
+    ("written", "hours"),
+    [
+        ("$1.25/hr  2 hr 9a-6p MON-SAT", "Mo-Sa 09:00-18:00"),
+        ("Mon-Sat 8am-6pm 2 hours max", "Mo-Sa 08:00-18:00"),
+        ("1.20 €/h 9-14 hrs 16-20 hrs", "09:00-14:00,16:00-20:00"),
+        ("2 hr", ""),
+    ],
+)
+def test_a_price_and_a_time_limit_are_no_part_of_the_hours(import_text, written, hours):
+    rows, _ = import_text(meters("hours", written, "24/7"))
+    assert rows[0]["hours"] == hours
+
+
+@pytest.mark.parametrize(
+    ("header", "ids"),
+    [
+        ("OBJECTID,nNoBorne,Zone code", ["7", "8"]),
+        ("Ref,Machine No,Zone code", ["7", "8"]),
+        ("OBJECTID,Phone number,Zone code", ["row-2", "row-3"]),
+    ],
+)
+def test_the_number_of_a_meter_is_found_by_its_values(import_text, header, ids):
+    rows, _ = import_text(f"{header}\n1,7,Z1\n2,8,Z1")
+    assert [row["id"] for row in rows] == ids
+
+
+def test_works_in_unknown_words_are_asked_about_with_their_columns(import_text):
+    works = "street,alku,loppu,haitta\nab,2026-03-02,2026-03-09,suljettu\nbc,2026-03-02,,kavennus"
+    summary = str(import_text(works, "closures")[1])
+    assert "These columns may say: 'haitta' with 'suljettu' (1), 'kavennus' (1)" in summary
+    assert "not used: 'alku' with '2026-03-02' (2); 'loppu' with '2026-03-09' (1)" in summary
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "access"),
+    [("TYPE", ["Walkway", "Local"], "walk"), ("TYPE", ["Walkway", "St"], None)],
+)
+def test_a_class_closes_footways_to_vehicles_and_an_ending_does_not(
+    import_text, header, cells, access
+):
+    rows, _ = import_text(layer(header, *cells), "streets")
+    assert rows[0].get("access") == access
+
+
+def test_a_column_that_may_keep_trucks_out_is_asked_about_and_can_be_used(import_text):
+    streets = layer("Restriction", "T", "F")
+    assert "Does 'Restriction' keep trucks out" in str(import_text(streets, "streets")[1])
+    tonnes = {"max_weight_t:T": "2.5", "max_weight_t:F": ""}
+    rows, _ = import_text(
+        streets, "streets", columns={"max_weight_t": "Restriction"}, replacements=tonnes
+    )
+    assert [row["max_weight_t"] for row in rows] == ["2.5", ""]

@@ -99,12 +99,13 @@ def advised_answers(message: str) -> list[tuple[str, str]]:
     """Return a label and a query for each filter or column that a message advises for a file."""
     answers = []
     for mention in mentions_in(message):
+        if "THEIRS" in str(mention.value):
+            continue  # This stands for a header that the user has yet to choose.
         if mention.option == "where" and isinstance(mention.value, list):
             answers.append((phrase("Leave them out"), urlencode({"where": mention.value}, True)))
         elif mention.option == "columns" and isinstance(mention.value, dict):
             chosen = {f"columns.{name}": f"={header}" for name, header in mention.value.items()}
-            # THEIRS stands for a header that the user has yet to choose.
-            if all(header and "THEIRS" not in header for header in mention.value.values()):
+            if all(mention.value.values()):
                 answers.append((phrase("Use this column"), urlencode(chosen)))
     return answers
 

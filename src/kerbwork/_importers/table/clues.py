@@ -14,11 +14,26 @@ STREET_NAME_HEADER = (
 )
 OTHER_NAME_HEADER = r"\b(from|to|cross|alt|alias|old|former|owner|type|class|left|right)\b"
 """With one of these words, a header is not that of the street's own name."""
-STREET_CLASS_HEADER = r"class|clase|klasse|categor|hierar"
+STREET_CLASS_HEADER = r"class|clase|klasse|categor|hierar|type|tipo|feature (code|desc)"
 EXPRESSWAY = (
     r"^(motorway|expressway|freeway|interstate|auto ?estrada|autopista|autoroute|autobahn)$"
 )
 """Nobody may walk on a street of such a class."""
+FOOTWAY = (
+    r"^(foot ?(way|path)|walkway|pedestrian( \w+)?|stair\w*|steps|(bike|cycle) ?(path|way)|escalier"
+    r"|(\w+ )?(pietonn?\w*|peatonal|pedonale?)|escadas?|(fuss|geh|rad)weg|(voet|fiets)pad)$"
+)
+"""Nobody may drive on a street of such a class."""
+NOT_A_STREET = r"^(\w+ )?(river|creek|rail(way|road)?|shoreline|ferry( route)?|hydro line)$"
+TRUCK_LIMIT_HEADER = r"restrict|truck|lorry|\bhgv|weight|tonnage|camion|poids|\blkw|gewicht"
+
+ID_HEADER = r"id$|\b(id\w*|n[or]?|num\w*|cod(e|igo|ice)?|ref\w*|matricul\w+)\b|nummer$"
+METER_OR_BAY = r"met(er|re|ro)|borne|horod|automat|\bpsa\b|terminal|machine|station|space|\bbay"
+OTHER_ID_HEADER = (
+    r"^(object|global|[fgo]|ogc f|uu|row|feature) ?(id|number)\b|phone|street|house|address|post"
+    r"|zip|voie|finca|civic|\bhaus|huis|serial"
+)
+"""Such a column numbers something else, or numbers the rows anew in each export."""
 
 HOURS_HEADER = (
     r"hour|\bhrs|hora|orari|operat|schedule|zeit|tijd|enforce|\btimes?\b|in ?effe|\bwhen\b"
@@ -39,7 +54,7 @@ PERSON_HEADER = (
 )
 SEASON_HEADER = r"season|months|meses|epoca|temporada|saison"
 WEEK_HEADER = r"^(?:week|wk|semana|semaine|woche) ?([1-5])(?: of ?mon(?:th)?)?$"
-START_HEADER = r"start|begin|\bfrom|\b(first|inicio|desde|debut|von|van|inizio)\b"
+START_HEADER = r"start|begin|\bfrom|\b(first|inicio|desde|deb(ut)?|von|van|inizio|anfang|dal)\b"
 END_HEADER = (
     r"\bend|\bto ?(hour|time|date)|\b(to|until|last|finish|fim|fin|ate|hasta|bis|ende|tot|fine)\b"
 )
@@ -53,8 +68,10 @@ ENDED_HEADER = (
 """A date under such a header says when the thing in the row came to an end."""
 IN_USE_HEADER = r"^(is )?(active|enabled|in service|in use|a[c]?ti[vf][oa]?|aktiv)$"
 STATUS_HEADER = r"stat|estado|situa|etat|life ?cycle|void|cancel|condition"
+PLAIN_STATUS_HEADER = r"status|statut|\b(estado|etat|stato|situacao|zustand|life ?cycle)\b"
+"""Under such a header, even codes of unknown sense may mark rows that are out of use."""
 NOT_IN_USE = (
-    r"\b(remov|inactiv|inativ|desativ|propos|retired|retirad|delet|decommis|abandon|supprim)"
+    r"\b(remov|inactiv|deactiv|desactiv|inativ|desativ|propos|retired|retirad|delet|decommis|abandon|supprim)"
     r"|\b(unbuilt|vacated|planned|pending|future|paper|baja|stillgelegt)\b"
     r"|\b(hors service|fuera de servicio|ausser betrieb)\b"
     r"|out of (service|order|use)|not (in use|in service|built|installed)"
@@ -62,12 +79,18 @@ NOT_IN_USE = (
 RULE_HEADER = r"rule|regel|regul|regla|regra|regime|restric"
 BANNED = r"\bno (parking|stopping|standing|waiting)|unzulassig|verbot|interdit|pro(h)?ibid|divieto"
 """A stretch with these words in its rule is no place to park."""
+OFF_THE_STREET = r"private prop|\boff ?street|\bcar park\b|parking garage"
 IMPACT_HEADER = r"impact|closure|restrict|effect|type|tipo|\bart\b|sperr|afec|condicion"
-WHOLLY_CLOSED = (
-    r"^(road |street )?clos(ed|ure)$|(full|total|complete|all lanes)\w* (road )?clos|barrage"
-    r"|vollsperr|corte total|afgesloten|chiusura"
+CLOSED = (
+    r"\bclos(ed|ure)|\bbarr(age|ee?)\b|\bferme|sperr|\bcort(e|ad[oa])\b|cerrad|afgesloten|chius"
 )
-"""Road works with these words close the street, while others may only narrow it."""
+WHOLE = r"^(full|total|complete|yes|true)"
+PARTLY_CLOSED = (
+    r"parti|parcial|parzial|halb|\bteil|(?<!all )\blanes?\b|spur|carril|shoulder|sidewalk|foot"
+    r"|pavement|gehweg|radweg|trottoir|acera|passeio|parking|\bno\b"
+)
+"""Road works with these words leave a way for vehicles, even if they close something."""
+CALLED_OFF = r"\b(cancel|withdrawn|refused|denied|rejected|annul|anulad|abgesagt|storn)"
 SENSOR_HEADER = r"stat|estado|etat|occup|ocupa|presen|beleg"
 SPACES_HEADER = r"spaces|capacity|stellpl|\bplaces\b|plazas|vagas|lugares|\bposti\b|plaatsen"
 STREET_WORD = (

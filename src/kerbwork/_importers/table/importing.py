@@ -35,7 +35,7 @@ from kerbwork._importers.table.meter_stops import choose_stop_streets
 from kerbwork._importers.table.network import build_network, prepare_lines
 from kerbwork._importers.table.parsing import normalise_hours, parse_draft
 from kerbwork._importers.table.polygons import read_polygons
-from kerbwork._importers.table.questions import ask_questions
+from kerbwork._importers.table.questions.asking import ask_questions
 from kerbwork._importers.table.recognising import recognise_columns
 from kerbwork._importers.table.record_checks import (
     count_known_ids,

@@ -16,7 +16,7 @@ from kerbwork._importers.osm.access import closes, is_access_value
 from kerbwork._importers.summary import Tally
 from kerbwork._importers.table.draft import Columns, Draft, axis_names
 from kerbwork._importers.table.noding import Edge, node_lines
-from kerbwork._importers.table.recognising import is_expressway
+from kerbwork._importers.table.recognising import access_of_class
 from kerbwork._streets.paths import directed_graph
 from kerbwork._tables.cells.values import cell_text, parse_id
 from kerbwork._tables.columns.layout import Layout
@@ -123,7 +123,7 @@ def _set_access(draft: Draft, has_closed_code: Sequence[bool]) -> None:
 
 def _access_by_kind(kind: str) -> str | None:
     """Return who alone may use a kind of street, or None if everyone may."""
-    return "drive" if is_expressway(kind) else _ACCESS_BY_KIND.get(kind)
+    return access_of_class(kind) or _ACCESS_BY_KIND.get(kind)
 
 
 def _listed_values(cell: Cell) -> list[str]:

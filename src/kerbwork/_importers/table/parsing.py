@@ -9,11 +9,11 @@ from kerbwork._base.faults import Fault, FaultCollector, InputError
 from kerbwork._base.mentions import mention, mentions_in
 from kerbwork._base.text import as_phrase, comma_list, or_list, phrase, quoted
 from kerbwork._importers.table.draft import Columns, Draft
+from kerbwork._importers.table.written_hours import hours_in
 from kerbwork._tables import rows
 from kerbwork._tables.cells.dates_and_times import DateTimeParser, parse_time_of_day
 from kerbwork._tables.cells.values import Parser, ValueStyle, cell_text, parse_id
 from kerbwork._tables.columns.layout import format_headers
-from kerbwork._tables.hours.opening_hours import parse_written_hours
 from kerbwork._tables.reader import FAULTY, cell_parser_for, parse_column
 from kerbwork._tables.schema import Column, Schema
 
@@ -28,7 +28,7 @@ def normalise_hours(draft: Draft) -> None:
     cells = draft.layout.named.get("hours")
     if not cells:
         return
-    hours_by_cell = {cell: parse_written_hours(cell_text(cell)) for cell in set(cells) - {""}}
+    hours_by_cell = {cell: hours_in(cell_text(cell)) for cell in set(cells) - {""}}
     unknown = Counter(cell for cell in cells if cell != "" and hours_by_cell[cell] is None)
     draft.layout.named["hours"] = [hours_by_cell.get(cell) or "" for cell in cells]
     draft.tally.assumed["rows whose hours are not understood, left empty"] += unknown.total()

@@ -6,13 +6,17 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from kerbwork._base.text import comma_list, format_number, phrase, quoted, slug
+from kerbwork._tables.cells.dates_and_times import is_readable_date
 from kerbwork._tables.cells.values import parse_id
 from kerbwork._tables.columns.layout import Layout
 from kerbwork._tables.files.grids import Cell
 
 NULL_MARKERS = {"NULL", "null", "<Null>", "None", "NaN", "nan", "NA", "N/A", "n/a", "#N/A", "#N/D"}
 """These texts say in words that a cell is empty."""
+MAX_CODES = 12
+"""A column of directions or of states has no more different values than this."""
 
+_SHORT_NUMBER = re.compile(r"[0-9]{1,5}([.,][0-9]+)?")
 _SAMPLE_ROWS = 2000
 _MAX_CATEGORIES = 400
 """A column with more different values than this in its sample holds no set of categories."""
@@ -35,15 +39,24 @@ class Profile(NamedTuple):
         """Return the header in lower case with a space between its words, as in `meter status`."""
         return slug(_BETWEEN_WORDS.sub(" ", self.header)).replace("_", " ")
 
+    @property
+    def is_category(self) -> bool:
+        """Return whether the column sorts the rows into a few kinds."""
+        return 1 < len(self.counts) <= MAX_CODES
+
     def is_called(self, pattern: str) -> bool:
         """Return whether a regular expression is found in the header's `words`."""
         return bool(re.search(pattern, self.words))
 
     def mostly(self, fits: Callable[[str], object]) -> bool:
         """Return whether four in five of the filled cells pass a test."""
+        return self.share(fits) >= _MOST
+
+    def share(self, fits: Callable[[str], object]) -> float:
+        """Return the share of the filled cells that pass a test, going by the commonest values."""
         commonest = self.counts.most_common(_MAX_CATEGORIES)
         passed = sum(count for value, count in commonest if fits(value))
-        return bool(commonest) and passed >= _MOST * sum(count for _, count in commonest)
+        return passed / max(sum(count for _, count in commonest), 1)
 
     def has(self, fits: Callable[[str], object]) -> bool:
         """Return whether any of the commonest values passes a test."""
@@ -59,19 +72,34 @@ class Profile(NamedTuple):
         )
         return comma_list(listed, _MAX_VALUES_SHOWN)
 
+    def describe_with_header(self) -> str:
+        """Return the header, and the commonest values with their counts."""
+        return phrase("{} with {}", quoted(self.header), self.describe())
+
+
+def has_words(pattern: str, value: str) -> bool:
+    """Return whether one of the patterns in `clues` is found in a value."""
+    return bool(re.search(pattern, slug(value).replace("_", " ")))
+
+
+def is_date(value: str) -> bool:
+    """Return whether a text is a date, and not just a number that could count days."""
+    return is_readable_date(value) and not _SHORT_NUMBER.fullmatch(value)
+
 
 def profile_unused_columns(layout: Layout) -> list[Profile]:
     """Return a profile of each unused column that has any value."""
     unused = set(layout.ignored_headers)
     profiles = (
-        _profile(header, cells)
+        profile_column(header, cells)
         for header, cells in zip(layout.headers, layout.columns, strict=True)
         if header in unused
     )
     return [profile for profile in profiles if profile.counts]
 
 
-def _profile(header: str, cells: list[Cell]) -> Profile:
+def profile_column(header: str, cells: list[Cell]) -> Profile:
+    """Return the profile of some cells."""
     sample = cells[:: len(cells) // _SAMPLE_ROWS + 1]
     is_sampled = len(sample) < len(cells) and len(set(sample)) > _MAX_CATEGORIES
     counts = Counter[str]()

@@ -11,12 +11,18 @@ from typing import Any
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.text import phrase, quoted, slug
 from kerbwork._importers.table import clues
-from kerbwork._importers.table.profiles import Profile, profile_unused_columns
+from kerbwork._importers.table.draft import unused_header
+from kerbwork._importers.table.profiles import Profile, has_words, is_date, profile_unused_columns
 from kerbwork._tables import rows
-from kerbwork._tables.cells.dates_and_times import is_readable_date, is_time_alone
+from kerbwork._tables.cells.dates_and_times import is_time_alone
 from kerbwork._tables.cells.values import cell_text
 from kerbwork._tables.columns.layout import Layout
-from kerbwork._tables.columns.vocabulary import NO_WORDS, ONE_WAY_BY_WORD, YES_WORDS
+from kerbwork._tables.columns.vocabulary import (
+    METER_OR_BAY_ID_HEADERS,
+    NO_WORDS,
+    ONE_WAY_BY_WORD,
+    YES_WORDS,
+)
 from kerbwork._tables.schema import Schema
 
 _SIGNED_CODES = {"0", "1", "-1"}
@@ -27,10 +33,11 @@ _SHARE_BY_STATE = {
 }
 _DEGREES = re.compile(r"-?[0-9]{1,3}[.,][0-9]+|0")
 _DECIMAL_NUMBER = re.compile(r"-?[0-9]+[.,][0-9]+")
-_SHORT_NUMBER = re.compile(r"[0-9]{1,5}")
 _FOR_EVER = re.compile(r"\b(9999|2999)\b")
 _LAST_DATE = "2199-12-31"
 _ROWS_COMPARED = 500
+_SHORT_CODE = re.compile(r"(?![0-9]+[.,][0-9]+$)(?=.*[0-9]).{1,20}")
+_MIN_SHARE_OF_DISTINCT_IDS = 0.95
 
 _Finder = Callable[[Layout, Sequence[Profile]], Iterator[Profile]]
 """A function that yields those unused columns of a layout that can be one certain column."""
@@ -45,7 +52,8 @@ def recognise_columns(layout: Layout, schema: Schema[Any], settled: Collection[s
             "name": _name_columns,
             "kind": _class_columns,
         },
-        rows.KERBS.name: {"spaces": _spaces_columns},
+        rows.KERBS.name: {"spaces": _spaces_columns, "id": _id_columns},
+        rows.METERS.name: {"id": _id_columns},
         rows.CLOSURES.name: {
             "date": partial(_date_columns, clues.START_HEADER),
             "until": partial(_date_columns, clues.END_HEADER),
@@ -84,17 +92,40 @@ def _check_has_header(layout: Layout) -> None:
         raise InputError(Fault(layout.source, cause, "Add a first row that names the columns"))
 
 
+def _id_columns(layout: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
+    """Yield the column that most likely holds the number which is written on a meter or a bay."""
+    if unused_header(layout, METER_OR_BAY_ID_HEADERS):
+        return  # The draft takes that one.
+    candidates = [
+        profile
+        for profile in profiles
+        if profile.is_called(f"{clues.ID_HEADER}|{clues.METER_OR_BAY}")
+        and not profile.is_called(clues.OTHER_ID_HEADER)
+        and profile.mostly(_SHORT_CODE.fullmatch)
+        and len(profile.counts) >= _MIN_SHARE_OF_DISTINCT_IDS * profile.counts.total()
+        and (profile.is_sampled or 2 * len(profile.counts) > len(layout.row_numbers))
+    ]
+    numbers = [profile for profile in candidates if profile.is_called(clues.ID_HEADER)]
+    named = [profile for profile in numbers if profile.is_called(clues.METER_OR_BAY)]
+    yield from (named or numbers or [one for one in candidates if " " not in one.words])[:1]
+
+
 def _class_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
-    """Yield the first column of classes of street, if any, that marks some as expressways."""
+    """Yield the first column of classes of street, if any, that marks footways or expressways."""
     for profile in profiles:
-        if profile.is_called(clues.STREET_CLASS_HEADER) and any(map(is_expressway, profile.counts)):
+        # Among endings of names, such as St and Ave, a Trail or a Path is a road like any other.
+        holds_endings = profile.has(lambda value: slug(value) in ("st", "ave", "av", "rd"))
+        is_class = profile.is_called(clues.STREET_CLASS_HEADER) and not holds_endings
+        if is_class and profile.has(access_of_class):
             yield profile
             return
 
 
-def is_expressway(kind: str) -> bool:
-    """Return whether a layer's word for a kind of street means one that is closed to walkers."""
-    return bool(re.search(clues.EXPRESSWAY, slug(kind).replace("_", " ")))
+def access_of_class(kind: str) -> str | None:
+    """Return who alone may use what a layer calls this kind of street, or None if everyone may."""
+    if has_words(clues.EXPRESSWAY, kind):
+        return "drive"
+    return "walk" if has_words(clues.FOOTWAY, kind) else None
 
 
 def _one_way_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
@@ -142,7 +173,7 @@ def _fitness_as_names(profile: Profile) -> tuple[bool, int, int]:
 
 
 def _has_street_word(value: str) -> bool:
-    return bool(re.search(clues.STREET_WORD, slug(value).replace("_", " ")))
+    return has_words(clues.STREET_WORD, value)
 
 
 def _spaces_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
@@ -188,13 +219,8 @@ def _degree_columns(profiles: Sequence[Profile], header: str) -> Iterator[Profil
 def _date_columns(header: str, _: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
     for profile in profiles:
         is_about_an_edit = profile.is_called("updat|edit|modif")
-        if profile.is_called(header) and not is_about_an_edit and profile.has(_is_date):
+        if profile.is_called(header) and not is_about_an_edit and profile.has(is_date):
             yield profile
-
-
-def _is_date(value: str) -> bool:
-    """Return whether a text is a date, and not just a number that could count days."""
-    return is_readable_date(value) and not _SHORT_NUMBER.fullmatch(value)
 
 
 def _person_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:

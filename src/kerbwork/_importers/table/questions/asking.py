@@ -1,0 +1,59 @@
+"""Choose the questions that each table raises."""
+
+from collections.abc import Collection, Iterator
+from typing import Any
+
+from kerbwork._base.mentions import Mention, mention, reword_options
+from kerbwork._importers.options import TableOptions
+from kerbwork._importers.table import clues
+from kerbwork._importers.table.profiles import profile_unused_columns
+from kerbwork._importers.table.questions import rows_that_count, times, traffic
+from kerbwork._tables import rows
+from kerbwork._tables.columns.layout import Layout
+from kerbwork._tables.records.record import RECORD_SCHEMAS
+from kerbwork._tables.schema import Schema
+
+
+def ask_questions(layout: Layout, schema: Schema[Any], options: TableOptions) -> Iterator[str]:
+    """Yield the questions that a layout's kept rows raise, and that the options leave open."""
+
+    def with_present_filters(advised: Mention) -> str:
+        """Add the filters in use to an advised one, which would otherwise take their place."""
+        if advised.option == "where" and isinstance(advised.value, list):
+            return mention("where", [*options.where, *advised.value])
+        return advised
+
+    for question in _questions(layout, schema, {*options.columns, *options.values}):
+        yield reword_options(question, with_present_filters)
+
+
+def _questions(layout: Layout, schema: Schema[Any], settled: Collection[str]) -> Iterator[str]:
+    profiles = profile_unused_columns(layout)
+    row_count = len(layout.row_numbers)
+    known = {*layout.named, *settled}
+    if schema is rows.OFFENCES:
+        yield from rows_that_count.about_kinds_of_offence(profiles, row_count)
+        yield from rows_that_count.about_marks(profiles, row_count, clues.NOT_A_TICKET)
+    elif schema is rows.CLOSURES:
+        yield from rows_that_count.about_marks(profiles, row_count, clues.CALLED_OFF)
+        yield from rows_that_count.about_partial_closures(profiles, row_count)
+        yield from times.about_closure_dates(layout, profiles, known)
+    elif schema.name not in RECORD_SCHEMAS:
+        yield from rows_that_count.about_use(profiles, row_count)
+        yield from rows_that_count.about_end_dates(profiles, row_count)
+    if schema is rows.STREETS:
+        yield from rows_that_count.about_marks(
+            profiles, row_count, clues.NOT_A_STREET, clues.STREET_CLASS_HEADER
+        )
+        if "oneway" not in settled:
+            yield from traffic.about_one_way_streets(layout, profiles)
+        yield from traffic.about_limits_on_trucks(profiles)
+    if "hours" in schema.column_names and "hours" not in settled:
+        if "hours" not in known:
+            yield from times.about_hours(profiles)
+        yield from times.about_days_and_times(profiles)
+    if schema is rows.SHIFTS and "date" not in known:
+        yield from times.about_dates_in_a_roster(profiles)
+    if schema is rows.KERBS:
+        yield from rows_that_count.about_marks(profiles, row_count, clues.BANNED, clues.RULE_HEADER)
+        yield from times.about_time_limits(profiles)

@@ -1,0 +1,196 @@
+"""Ask whether all of a file's rows should count, where a column sets some of them apart."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from kerbwork._base import clock
+from kerbwork._base.mentions import mention
+from kerbwork._base.text import counted, format_number, join_phrases, phrase, quoted, slug
+from kerbwork._importers.table import clues
+from kerbwork._importers.table.profiles import MAX_CODES, Profile, has_words
+from kerbwork._tables.cells.dates_and_times import is_readable_date
+from kerbwork._tables.columns.vocabulary import NO_WORDS, YES_WORDS
+
+_YEAR = re.compile("(?:19|2[0-9])[0-9]{2}")
+_MAX_COLUMNS_SHOWN = 3
+
+
+def about_marks(
+    profiles: Sequence[Profile], row_count: int, mark: str, header: str = clues.STATUS_HEADER
+) -> Iterator[str]:
+    """Ask about each column in which some values have the words of the pattern `mark`."""
+    for profile in profiles:
+        if values := _marked_values(profile, mark, header):
+            yield _should_they_count(profile, values, row_count)
+
+
+def about_use(profiles: Sequence[Profile], row_count: int) -> Iterator[str]:
+    """Ask about each column that marks some rows as out of use, or has states of unknown sense."""
+    for profile in profiles:
+        if values := _values_out_of_use(profile):
+            yield _should_they_count(profile, values, row_count)
+        elif (
+            profile.is_category
+            and profile.is_called(clues.PLAIN_STATUS_HEADER)
+            and not profile.mostly(is_readable_date)
+        ):
+            ((commonest, _),) = profile.counts.most_common(1)
+            yield phrase(
+                "Are all {} in use? Under {} they say {}. {} leaves out all but the commonest.",
+                counted(row_count, "row"),
+                quoted(profile.header),
+                profile.describe(),
+                _keeping(profile, [commonest]),
+            )
+
+
+def about_partial_closures(profiles: Sequence[Profile], row_count: int) -> Iterator[str]:
+    """Ask which road works close their street, unless a column says that all of them do."""
+    in_words = [profile for profile in profiles if profile.mostly(_is_in_words)]
+    closing = [
+        (profile, values)
+        for profile in in_words
+        if len(profile.counts) <= MAX_CODES and (values := _values_that_close(profile))
+    ]
+    if closing:
+        # Where columns differ, the strictest is the one that tells a lane from a whole street.
+        profile, values = min(closing, key=lambda pair: _rows_with(*pair))
+        if _rows_with(profile, values) < row_count:
+            yield phrase(
+                "Do all {} close their street to vehicles? Under {} they say {}. {} leaves the "
+                "others out.",
+                counted(row_count, "row"),
+                quoted(profile.header),
+                profile.describe(),
+                _keeping(profile, values),
+            )
+    elif varied := [profile for profile in in_words if len(profile.counts) > 1]:
+        varied.sort(key=lambda one: (not one.is_called(clues.IMPACT_HEADER), len(one.counts)))
+        described = (profile.describe_with_header() for profile in varied[:_MAX_COLUMNS_SHOWN])
+        yield phrase(
+            "Do all {} close their street to vehicles? These columns may say: {}. {} keeps only "
+            "those that do.",
+            counted(row_count, "row"),
+            join_phrases("; ", described),
+            mention("where", ["THEIRS=VALUE"]),
+        )
+
+
+def about_end_dates(profiles: Sequence[Profile], row_count: int) -> Iterator[str]:
+    """Ask about each column of dates on which things were removed, if some are not far off."""
+    this_year = clock.today(None).year
+    for profile in profiles:
+        if not (profile.is_called(clues.ENDED_HEADER) and profile.mostly(is_readable_date)):
+            continue
+        # Some databases write a year such as 2999 for what has not ended.
+        lasting = [
+            value
+            for value in profile.counts
+            if (year := _YEAR.search(value)) and int(year[0]) > this_year
+        ]
+        ended = [value for value in profile.counts if value not in lasting]
+        if ended:
+            yield phrase(
+                "Have some of the {} come to an end? Under {} they have dates such as {}. {} "
+                "leaves those out.",
+                counted(row_count, "row"),
+                quoted(profile.header),
+                profile.describe(ended),
+                _keeping(profile, ["", *lasting]),
+            )
+
+
+def about_kinds_of_offence(profiles: Sequence[Profile], row_count: int) -> Iterator[str]:
+    """Ask about offences that no officer on foot finds, and tell the commonest kinds."""
+    described = [
+        profile for profile in profiles if not profile.is_sampled and profile.mostly(_is_in_words)
+    ]
+    kinds = [profile for profile in described if profile.is_called(clues.OFFENCE_HEADER)]
+    # An address such as Speedwell Road is no kind of offence.
+    suspects = {
+        profile.header: [value for value in profile.counts if _is_by_camera(value)]
+        for profile in described
+        if profile in kinds or len(profile.counts) <= MAX_CODES
+    }
+    by_camera = [(profile, suspects.get(profile.header, [])) for profile in (*kinds, *described)]
+    profile, values = max(by_camera, key=lambda pair: _rows_with(*pair), default=(None, []))
+    if profile and values:
+        yield phrase(
+            "Are {} of the {} a camera's, or about moving traffic? Under {} they say {}. No "
+            "officer on foot finds those, and {} leaves them out.",
+            format_number(_rows_with(profile, values)),
+            counted(row_count, "row"),
+            quoted(profile.header),
+            profile.describe(values),
+            _leaving_out(profile, values),
+        )
+    yield from about_marks(kinds, row_count, clues.OFF_THE_STREET, clues.OFFENCE_HEADER)
+    for profile in kinds[:1]:
+        yield phrase(
+            "The commonest kinds, under {}: {}.", quoted(profile.header), profile.describe()
+        )
+
+
+def _is_by_camera(value: str) -> bool:
+    return has_words(clues.BY_CAMERA, value) and not has_words(clues.ABOUT_PARKING, value)
+
+
+def _is_in_words(value: str) -> bool:
+    return bool(re.search("[A-Za-z]{3}", value))
+
+
+def _is_yes_or_no(value: str) -> bool:
+    return slug(value) in YES_WORDS | NO_WORDS
+
+
+def _marked_values(profile: Profile, mark: str, header: str) -> list[str]:
+    if profile.is_sampled or not (profile.is_called(header) or len(profile.counts) <= MAX_CODES):
+        return []
+    return [value for value in profile.counts if has_words(mark, value)]
+
+
+def _values_out_of_use(profile: Profile) -> list[str]:
+    if profile.mostly(_is_yes_or_no):
+        if profile.is_called(clues.IN_USE_HEADER):
+            return [value for value in profile.counts if slug(value) in NO_WORDS]
+        if profile.is_called(clues.NOT_IN_USE):
+            return [value for value in profile.counts if slug(value) in YES_WORDS]
+    return _marked_values(profile, clues.NOT_IN_USE, clues.STATUS_HEADER)
+
+
+def _values_that_close(profile: Profile) -> list[str]:
+    """Return the values which say, by themselves or with their header, that a street is closed."""
+    is_about_closing = profile.is_called(clues.CLOSED)
+    if profile.is_called(clues.PARTLY_CLOSED):
+        return []
+    return [
+        value
+        for value in profile.counts
+        if not has_words(clues.PARTLY_CLOSED, value)
+        and (has_words(clues.CLOSED, value) or (is_about_closing and has_words(clues.WHOLE, value)))
+    ]
+
+
+def _should_they_count(profile: Profile, values: Sequence[str], row_count: int) -> str:
+    return phrase(
+        "Should {} of the {} count? Under {} they say {}. {} leaves them out.",
+        format_number(_rows_with(profile, values)),
+        counted(row_count, "row"),
+        quoted(profile.header),
+        profile.describe(values),
+        _leaving_out(profile, values),
+    )
+
+
+def _keeping(profile: Profile, values: Sequence[str]) -> str:
+    """Return a mention of the filter that keeps only the rows with these values."""
+    return mention("where", [f"{profile.header}={'|'.join(values)}"])
+
+
+def _leaving_out(profile: Profile, values: Sequence[str]) -> str:
+    """Return a mention of the filter that leaves out the rows with these values."""
+    return mention("where", [f"{profile.header}!={'|'.join(values)}"])
+
+
+def _rows_with(profile: Profile, values: Sequence[str]) -> int:
+    return sum(profile.counts[value] for value in values)

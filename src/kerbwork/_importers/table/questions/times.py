@@ -1,0 +1,122 @@
+"""Ask about the unused columns that may say when a row holds."""
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+
+from kerbwork._base.mentions import mention
+from kerbwork._base.text import comma_list, join_phrases, phrase, quoted
+from kerbwork._importers.table import clues
+from kerbwork._importers.table.profiles import Profile, is_date
+from kerbwork._importers.table.timetables import names_some_days, says_when
+from kerbwork._importers.table.written_hours import has_time_span, hours_in
+from kerbwork._tables.cells.dates_and_times import is_readable_date
+from kerbwork._tables.columns.layout import Layout
+
+_MIN_SHARE_WITH_HOURS = 0.2
+"""A column may hold the hours if this share of its filled cells have a span of time."""
+_TWO_NUMBERS = re.compile("[0-9].*(-| to | a ).*[0-9]")
+_DURATION = re.compile(r"(?i)[0-9]+([.,/][0-9]+)? ?(p|h|hrs?|hours?|heures?|horas?|std|min\w*)\.?")
+
+
+def about_hours(profiles: Sequence[Profile]) -> Iterator[str]:
+    """Ask about the column that most likely holds the hours, where the rows have none."""
+    candidates = sorted(filter(_may_hold_hours, profiles), key=_fitness_as_hours, reverse=True)
+    if not candidates:
+        return
+    likeliest, *others = candidates
+    question = phrase(
+        "No row has hours, so each holds at all times. Does {} give them? It holds {}. If "
+        "so, give {}.",
+        quoted(likeliest.header),
+        likeliest.describe(),
+        mention("columns", {"hours": likeliest.header}),
+    )
+    if others:
+        headers = comma_list(quoted(profile.header) for profile in others)
+        question = phrase("{} There are also times under {}.", question, headers)
+    yield question
+
+
+def _may_hold_hours(profile: Profile) -> bool:
+    if names_some_days(profile) or profile.mostly(is_readable_date):
+        return False
+    if profile.is_called(clues.HOURS_HEADER) and profile.mostly(_TWO_NUMBERS.search):
+        return True
+    return profile.share(has_time_span) >= _MIN_SHARE_WITH_HOURS
+
+
+def _fitness_as_hours(profile: Profile) -> tuple[bool, float, int]:
+    is_about_something_else = profile.is_called(clues.OTHER_HOURS_HEADER)
+    understood_count = profile.share(hours_in) * profile.counts.total()
+    return not is_about_something_else, understood_count, profile.counts.total()
+
+
+def about_days_and_times(profiles: Sequence[Profile]) -> Iterator[str]:
+    """Ask about the columns of days, weeks, seasons and times that have not gone into the hours."""
+    described = [profile.describe_with_header() for profile in profiles if says_when(profile)]
+    if described:
+        yield phrase(
+            "Do these columns say when a row holds? They are not used: {}. "
+            "If so, join them like {}.",
+            join_phrases("; ", described),
+            mention("columns", {"hours": "Mo-Fr {THEIRS}; Sa {THEIRS}"}),
+        )
+
+
+def about_dates_in_a_roster(profiles: Sequence[Profile]) -> Iterator[str]:
+    """Ask about a column of weeks, in a roster whose rows are taken to hold in every week."""
+    for profile in profiles:
+        if (
+            len(profile.counts) > 1
+            and profile.is_called("week|semana")
+            and profile.mostly(is_readable_date)
+        ):
+            yield phrase(
+                "Are these the shifts of several weeks? Under {} they have {}, but all are taken "
+                "to hold in every week. {} leaves the others out.",
+                quoted(profile.header),
+                profile.describe(),
+                mention("where", [f"{profile.header}={next(iter(profile.counts))}"]),
+            )
+
+
+def about_closure_dates(
+    layout: Layout, profiles: Sequence[Profile], known: Collection[str]
+) -> Iterator[str]:
+    """Ask about closures that lack a first or a last day. The `known` columns are not asked for."""
+    missing = dict.fromkeys((name for name in ("date", "until") if name not in known), "THEIRS")
+    with_dates = [profile.describe_with_header() for profile in profiles if profile.has(is_date)]
+    if missing and with_dates:
+        yield phrase(
+            "Do these columns give the first or the last day of each closure? They are not used: "
+            "{}. If so, give {}.",
+            join_phrases("; ", with_dates),
+            mention("columns", missing),
+        )
+    if len(missing) > 1:
+        yield phrase(
+            "No dates were found, so these streets are closed on every day. If the file has a "
+            "first and a last day, give {}.",
+            mention("columns", missing),
+        )
+    if None in layout.named.get("until", ()):
+        yield phrase(
+            "Some rows have no last day, so they close their street for one day only. {} gives "
+            "them one.",
+            mention("replacements", {"until:": "DATE"}),
+        )
+
+
+def about_time_limits(profiles: Sequence[Profile]) -> Iterator[str]:
+    """Name each column of time limits."""
+    for profile in profiles:
+        holds_limits = profile.is_called(clues.TIME_LIMIT_HEADER) or profile.mostly(
+            _DURATION.fullmatch
+        )
+        if holds_limits and not profile.mostly(has_time_span):
+            yield phrase(
+                "{} holds time limits: {}. Plans do not use them, so no visit is timed to prove "
+                "an overstay.",
+                quoted(profile.header),
+                profile.describe(),
+            )
