@@ -8,6 +8,8 @@ import pytest
 from kerbwork._importers.guessing import CASE, MAP, guess_contents
 from tests.cases import faults_of
 
+MOMENTS = "\n".join(f"2026-03-02 10:{minute};Erlenweg" for minute in range(10, 40))
+
 
 @pytest.mark.parametrize(
     ("name", "content", "guess"),
@@ -22,13 +24,20 @@ from tests.cases import faults_of
         ("export.csv", "Employee,Mon,Tue\nana,08:00-16:00,off", "shifts"),
         ("export.csv", "ID,Surname,Phone\n1,Silva,555", ""),
         ("export.csv", "alpha,beta\n1,2", ""),
+        ("export.csv", "id,lon,lat,species,height,planted\n1,-8,41,oak,9,1990", ""),
+        ("export.csv", "nNoBorne,nLongitude,nLatitude\n1,-73.5,45.4", "meters"),
+        ("export.csv", "street,from,to,effect\nElm,2026-03-02,2026-03-09,Road closed", "closures"),
+        ("export.csv", f"wann;strasse\n{MOMENTS}", "offences"),
+        ("export.csv", 'id,shape\n1,"LINESTRING (0 0, 90 0)"', "streets"),
+        ("Road_Closures.csv", 'id,shape\n1,"LINESTRING (0 0, 90 0)"', "closures"),
+        ("Street sweeping.csv", "street,day\nElm,Monday", "tasks"),
         ("export.csv", "Agente;Início;Fim\nana;9h;13h", "shifts"),
         ("Paragens 2026.csv", "nome,lon,lat\nRossio,-9.1,38.7", "bases"),
         ("city.xml", '<?xml version="1.0"?><osm version="0.6"></osm>', MAP),
         ("settings.toml", "seconds = 3", CASE),
     ],
 )
-def test_a_file_is_recognised_by_its_name_or_its_headers(tmp_path, name, content, guess):
+def test_a_file_is_recognised_by_its_name_its_headers_or_its_values(tmp_path, name, content, guess):
     file = tmp_path / name
     file.write_text(content, "utf-8")
     assert guess_contents(file) == guess

@@ -58,6 +58,8 @@ START_HEADER = r"start|begin|\bfrom|\b(first|inicio|desde|deb(ut)?|von|van|inizi
 END_HEADER = (
     r"\bend|\bto ?(hour|time|date)|\b(to|until|last|finish|fim|fin|ate|hasta|bis|ende|tot|fine)\b"
 )
+EDIT_HEADER = r"updat|edit|modif|creat|install|\bmaj\b|[ca]tualiz|aktual|aggiorn"
+"""A date under such a header says when the row was written, and not when it holds."""
 TIME_LIMIT_HEADER = (
     r"time ?limit|max ?(time|stay|dur)|meter time|tempo max|tiempo max|duree max|parkdauer"
 )

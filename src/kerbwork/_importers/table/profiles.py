@@ -37,7 +37,7 @@ class Profile(NamedTuple):
     @property
     def words(self) -> str:
         """Return the header in lower case with a space between its words, as in `meter status`."""
-        return slug(_BETWEEN_WORDS.sub(" ", self.header)).replace("_", " ")
+        return split_words(self.header)
 
     @property
     def is_category(self) -> bool:
@@ -75,6 +75,11 @@ class Profile(NamedTuple):
     def describe_with_header(self) -> str:
         """Return the header, and the commonest values with their counts."""
         return phrase("{} with {}", quoted(self.header), self.describe())
+
+
+def split_words(name: str) -> str:
+    """Return a name like `MeterStatus` in lower case, with a space between its words."""
+    return slug(_BETWEEN_WORDS.sub(" ", name)).replace("_", " ")
 
 
 def has_words(pattern: str, value: str) -> bool:

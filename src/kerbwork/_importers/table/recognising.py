@@ -218,7 +218,7 @@ def _degree_columns(profiles: Sequence[Profile], header: str) -> Iterator[Profil
 
 def _date_columns(header: str, _: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
     for profile in profiles:
-        is_about_an_edit = profile.is_called("updat|edit|modif")
+        is_about_an_edit = profile.is_called(clues.EDIT_HEADER)
         if profile.is_called(header) and not is_about_an_edit and profile.has(is_date):
             yield profile
 
