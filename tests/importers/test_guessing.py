@@ -59,9 +59,13 @@ def test_a_packed_file_is_a_map_only_if_a_map_is_inside(tmp_path):
     assert "pack" in faults_of(guess_contents, file)[0]
 
 
-def test_a_pdf_is_called_a_pdf(tmp_path):
-    (tmp_path / "rota.pdf").write_bytes(b"%PDF-1.7\n%\xe2\xe3\x81\x00")
-    assert "it is a PDF" in faults_of(guess_contents, tmp_path / "rota.pdf")[0]
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [(b"%PDF-1.7\n%\xe2\xe3\x81\x00", "it is a PDF"), (b'<?xml?><kml xmlns="">', "it is KML")],
+)
+def test_a_format_that_cannot_be_read_is_named(tmp_path, content, cause):
+    (tmp_path / "theirs").write_bytes(content)
+    assert cause in faults_of(guess_contents, tmp_path / "theirs")[0]
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import shlex
 
 import pytest
 
-from kerbwork import cover
+from kerbwork import cover, import_table
 from tests.cases import as_csv, faults_of, rows_of, write_case
 
 
@@ -391,3 +391,17 @@ def test_a_column_that_may_keep_trucks_out_is_asked_about_and_can_be_used(import
         streets, "streets", columns={"max_weight_t": "Restriction"}, replacements=tonnes
     )
     assert [row["max_weight_t"] for row in rows] == ["2.5", ""]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        '[{"recordid": "ab", "fields": {"id": "m1", "lon": -1.12, "lat": 46.16}}]',
+        '{"total_count": 1, "results": [{"id": "m1", "lon": -1.12, "lat": 46.16}]}',
+        '{"result": {"records": [{"id": "m1", "lon": -1.12, "lat": 46.16}]}}',
+    ],
+)
+def test_the_records_in_a_portals_json_are_found(tmp_path, content):
+    (tmp_path / "export.json").write_text(content)
+    import_table(tmp_path / "export.json", tmp_path / "case", "meters")
+    assert rows_of(tmp_path / "case", "meters") == [{"id": "m1", "lon": "-1.12", "lat": "46.16"}]

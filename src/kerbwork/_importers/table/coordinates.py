@@ -12,7 +12,8 @@ from kerbwork._base.faults import Fault, FaultCollector, InputError
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import comma_list, phrase, quoted, slug
 from kerbwork._importers.summary import Tally
-from kerbwork._importers.table.sources import WGS84, Source
+from kerbwork._importers.table.json_records import WGS84
+from kerbwork._importers.table.sources import Source
 from kerbwork._tables.cells.numbers import NumberParser
 from kerbwork._tables.cells.values import ValueStyle
 from kerbwork._tables.columns.layout import Layout

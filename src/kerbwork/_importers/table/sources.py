@@ -21,13 +21,12 @@ from kerbwork._base.text import comma_list, format_number, phrase, quoted, slug
 from kerbwork._importers.kerb_rules.cds import has_more_pages, is_cds, joined_feed, read_cds
 from kerbwork._importers.kerb_rules.curblr import is_curblr, read_curblr
 from kerbwork._importers.kerb_rules.rules import Inventory
+from kerbwork._importers.table.json_records import WGS84, find_records, get_nested, keys_of
 from kerbwork._importers.table.work_zones import as_closures, is_work_zone_feed
 from kerbwork._tables.case import grid_for_table
 from kerbwork._tables.cells.values import cell_text
 from kerbwork._tables.files.grids import Cell, Grid, grid_of, read_delimited
 from kerbwork._tables.files.workbooks import WORKBOOK_SUFFIXES, Workbook, cell_of
-
-WGS84 = "EPSG:4326"
 
 _SHAPEFILE_SIGNATURE = b"\0\0\x27\x0a"
 _GEOPACKAGE_SIGNATURE = b"SQLite format 3"
@@ -127,6 +126,9 @@ def read_source(
     if start.startswith(b"%PDF"):
         cause = "it is a PDF, whose tables cannot be read"
         raise InputError(Fault(path.name, cause, "Ask for the data as a spreadsheet or a CSV file"))
+    if b"<kml" in start:
+        cause = "it is KML, which cannot be read"
+        raise InputError(Fault(path.name, cause, "Export it as CSV, or as GeoJSON"))
     if is_json(path):
         return _read_json(path, table)
     return Source(read_delimited(path, encoding, warnings))
@@ -266,7 +268,7 @@ def _reread_as_utf8(cells: list[object]) -> list[object]:
 def _read_json(path: Path, table: str) -> Source:
     """Read CurbLR, CDS, Esri JSON, GeoJSON, or a plain list of records."""
     content = read_json(path)
-    if server_error := _get_nested(content, "error", "message"):
+    if server_error := get_nested(content, "error", "message"):
         cause = phrase("it holds only a server's error ({})", quoted(server_error))
         raise InputError(Fault(path.name, cause, "Download it again"))
     if table == "kerbs" and (is_curblr(content) or is_cds(content)):
@@ -274,13 +276,13 @@ def _read_json(path: Path, table: str) -> Source:
     if is_work_zone_feed(content):
         layer, left_out = as_closures(content)
         return _read_features(path, layer)._replace(left_out=left_out, table="closures")
-    if str(_get_nested(content, "geometryType")).startswith("esri"):
+    if str(get_nested(content, "geometryType")).startswith("esri"):
         source = _read_with_gdal(path, table, layer=None, encoding=None, driver="ESRIJSON")
     else:
         source = _read_features(path, content)
     is_truncated = bool(
-        _get_nested(content, "exceededTransferLimit")
-        or _get_nested(content, "properties", "exceededTransferLimit")
+        get_nested(content, "exceededTransferLimit")
+        or get_nested(content, "properties", "exceededTransferLimit")
     )
     return source._replace(is_truncated=is_truncated)
 
@@ -310,7 +312,7 @@ def _read_kerb_inventory(path: Path, content: Any) -> Source:
         rows = () if inventory.current_row is None else (inventory.current_row,)
         raise InputError(Fault(path.name, cause, remedy, rows)) from None
     records = inventory.records
-    columns = {name: [record.get(name) for record in records] for name in _keys_of(records)}
+    columns = {name: [record.get(name) for record in records] for name in keys_of(records)}
     source = _source_from_columns(path, columns, len(records), inventory.shapes, WGS84)
     return source._replace(
         table="kerbs",
@@ -321,62 +323,9 @@ def _read_kerb_inventory(path: Path, content: Any) -> Source:
 
 
 def _read_features(path: Path, content: Any) -> Source:
-    """Read GeoJSON, or a plain list of records."""
-    if _is_list_of_objects(content):
-        return _source_from_records(path, content, shapes=None, crs=None)
-    is_one_feature = _get_nested(content, "type") == "Feature"
-    features = [content] if is_one_feature else _get_nested(content, "features")
-    if not _is_list_of_objects(features):
-        cause = "it is neither GeoJSON nor a list of records"
-        raise InputError(Fault(path.name, cause, "Export the layer as GeoJSON"))
-    geometries = [json.dumps(_force_2d(feature.get("geometry"))) for feature in features]
-    shapes = shapely.from_geojson(geometries, on_invalid="ignore") if geometries else []
-    crs = _get_nested(content, "crs", "properties", "name") or WGS84
-    return _source_from_records(path, list(map(_properties, features)), shapes, str(crs))
-
-
-def _is_list_of_objects(content: Any) -> bool:
-    return isinstance(content, list) and all(isinstance(item, dict) for item in content)
-
-
-def _force_2d(geojson: Any) -> Any:
-    """Return a GeoJSON geometry, or a part of one, without heights, measures or `bbox`."""
-    if isinstance(geojson, dict):
-        return {key: _force_2d(value) for key, value in geojson.items() if key != "bbox"}
-    if not isinstance(geojson, list):
-        return geojson
-    is_position = bool(geojson) and isinstance(geojson[0], int | float)
-    return geojson[:2] if is_position else list(map(_force_2d, geojson))
-
-
-def _get_nested(content: Any, *keys: str) -> Any:
-    """Return the value at a path of keys in parsed JSON, or None if the path does not exist."""
-    for key in keys:
-        content = content.get(key) if isinstance(content, dict) else None
-    return content
-
-
-def _properties(feature: dict[str, Any]) -> dict[str, Any]:
-    """Return a feature's properties, with its id as one more."""
-    properties = feature.get("properties", feature.get("attributes"))
-    if not isinstance(properties, dict):
-        properties = {}
-    if "id" not in feature:
-        return properties
-    # An id that is a number is usually just the feature's position.
-    header = "feature id" if isinstance(feature["id"], str) else "feature number"
-    return {**properties, header: feature["id"]}
-
-
-def _keys_of(records: Sequence[Mapping[str, object]]) -> list[str]:
-    """Return every key that any of the records has, in order of first appearance."""
-    return list(dict.fromkeys(key for record in records for key in record))
-
-
-def _source_from_records(
-    path: Path, records: Sequence[Mapping[str, object]], shapes: Any, crs: str | None
-) -> Source:
-    names = _keys_of(records)
+    """Read GeoJSON, or a list of records."""
+    records, shapes, crs = find_records(path, content)
+    names = keys_of(records)
     limits.check_limit(path.name, phrase("cells"), len(names) * len(records), limits.MAX_CELLS)
     columns = {name: [record.get(name) for record in records] for name in names}
     return _source_from_columns(path, columns, len(records), shapes, crs)

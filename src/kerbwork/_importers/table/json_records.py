@@ -1,0 +1,88 @@
+"""Find the records in GeoJSON, or in the JSON that an open data portal exports."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import shapely
+
+from kerbwork._base.faults import Fault, InputError
+
+WGS84 = "EPSG:4326"
+
+_PATHS_TO_RECORDS = (("results",), ("records",), ("result", "records"), ("value",), ("data",))
+"""Opendatasoft, CKAN and OData put their list of records under these keys."""
+_KEYS_OF_COLUMNS = ("properties", "attributes", "fields")
+"""A record may keep its columns under one of these keys."""
+
+
+class Records(NamedTuple):
+    """`Records` are the rows of a JSON file."""
+
+    rows: Sequence[Mapping[str, object]]
+    shapes: Any = None
+    """The geometry of each row, if the file is a layer."""
+    crs: str | None = None
+
+
+def find_records(path: Path, content: Any) -> Records:
+    """Return the features of a layer, or a list of records. Raise `InputError` if it is neither."""
+    is_one_feature = get_nested(content, "type") == "Feature"
+    features = [content] if is_one_feature else get_nested(content, "features")
+    if _is_list_of_objects(features):
+        geometries = [json.dumps(_force_2d(feature.get("geometry"))) for feature in features]
+        shapes = shapely.from_geojson(geometries, on_invalid="ignore") if geometries else []
+        crs = get_nested(content, "crs", "properties", "name") or WGS84
+        return Records(list(map(_properties, features)), shapes, str(crs))
+    for keys in ((), *_PATHS_TO_RECORDS):
+        if _is_list_of_objects(records := get_nested(content, *keys)):
+            return Records(list(map(_flattened, records)))
+    cause = "it is neither GeoJSON nor a list of records"
+    raise InputError(Fault(path.name, cause, "Export it as CSV, or as GeoJSON"))
+
+
+def _flattened(record: dict[str, Any]) -> dict[str, Any]:
+    """Return a record with any columns that it keeps a level down beside its other keys."""
+    for key in _KEYS_OF_COLUMNS:
+        if isinstance(record.get(key), dict):
+            return {name: value for name, value in record.items() if name != key} | record[key]
+    return record
+
+
+def _is_list_of_objects(content: Any) -> bool:
+    return isinstance(content, list) and all(isinstance(item, dict) for item in content)
+
+
+def _force_2d(geojson: Any) -> Any:
+    """Return a GeoJSON geometry, or a part of one, without heights, measures or `bbox`."""
+    if isinstance(geojson, dict):
+        return {key: _force_2d(value) for key, value in geojson.items() if key != "bbox"}
+    if not isinstance(geojson, list):
+        return geojson
+    is_position = bool(geojson) and isinstance(geojson[0], int | float)
+    return geojson[:2] if is_position else list(map(_force_2d, geojson))
+
+
+def get_nested(content: Any, *keys: str) -> Any:
+    """Return the value at a path of keys in parsed JSON, or None if the path does not exist."""
+    for key in keys:
+        content = content.get(key) if isinstance(content, dict) else None
+    return content
+
+
+def _properties(feature: dict[str, Any]) -> dict[str, Any]:
+    """Return a feature's properties, with its id as one more."""
+    properties = feature.get("properties", feature.get("attributes"))
+    if not isinstance(properties, dict):
+        properties = {}
+    if "id" not in feature:
+        return properties
+    # An id that is a number is usually just the feature's position.
+    header = "feature id" if isinstance(feature["id"], str) else "feature number"
+    return {**properties, header: feature["id"]}
+
+
+def keys_of(records: Sequence[Mapping[str, object]]) -> list[str]:
+    """Return every key that any of the records has, in order of first appearance."""
+    return list(dict.fromkeys(key for record in records for key in record))
