@@ -53,6 +53,8 @@ def wkt(kind, *points):
             [(196, 50)],
         ),
         ("location", "Birch St between 2nd Ave and Front St", [(150, 100)]),
+        ("ONSTREETNAME,FROM_STR,TO_STR", "BIRCH ST,2ND AVE,FRONT ST", [(150, 100)]),
+        ("street,limits", "BIRCH ST,2ND AVE - FRONT ST", [(150, 100)]),
         ("street,from,to", "Pond Ln,Birch St,Dead End", [(350, 100)]),
         (
             "geometry,side",
@@ -231,3 +233,21 @@ def test_bays_for_one_car_are_one_space_each_unless_they_overlap(
     numbered = list(enumerate(lines))
     (kerb,), _ = import_text(as_csv("id,geometry", numbered), "kerbs", crs="EPSG:4326")
     assert kerb["spaces"] == spaces
+
+
+def test_a_whole_street_is_questioned_if_another_column_names_streets(folder, import_text):
+    _, summary = import_text("street,near\nBirch St,Front St", "tasks")
+    assert "Do these columns say which part? They are not used: 'near'" in str(summary)
+
+
+def test_a_streets_exact_name_wins_over_its_western_part(tmp_path, import_text):
+    lines = ['w,"LINESTRING (1000 0, 1100 0)",W Elm St', 'e,"LINESTRING (1100 0, 1200 0)",Elm St']
+    import_text(as_csv("id,geometry,name", [[line] for line in lines]), "streets")
+    assert [task["street"] for task in import_text("street\nELM ST", "tasks")[0]] == ["e"]
+
+
+def test_the_address_of_a_ticket_is_found_by_its_values(folder, import_text):
+    tickets = "time,Offence,Spot\n2026-03-02 10:00,Street cleaning,Birch St & Front St"
+    rows, summary = import_text(tickets, "offences")
+    assert float(rows[0]["lat"]) * M_PER_DEGREE == pytest.approx(100, abs=10)
+    assert summary.columns["address"] == "Spot"

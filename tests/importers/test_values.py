@@ -75,6 +75,14 @@ def tickets(header, *cells):
         ("meters", meters("sStatut", "A", "H", "A"), "'H' (1)", 2),
         ("meters", meters("config", "$1.25/hr 2 hr 9a-6p MON-SAT", "Free"), "9a-6p", 2),
         ("offences", tickets("Offence", "On private property", "No permit"), "property' (1)", 1),
+        ("meters", meters("HORARIO,DIA_REGRA", "8h-18h,SEGUNDA A SEXTA"), "A SEXTA' (1)", 1),
+        (
+            "kerbs",
+            "id,street,pattern,VAGAS_ROTATIVAS,VAGAS_FISICAS\nk1,s,either,25,5\nk2,s,either,15,3",
+            "spaces=VAGAS_FISICAS",
+            2,
+        ),
+        ("kerbs", "id,street,pattern,antal\nk1,s,either,5\nk2,s,either,3", "'antal' with '5'", 2),
         ("streets", layer("CLASS", "River", "Local"), "'River' (1)", 1),
         (
             "closures",
@@ -141,6 +149,7 @@ def test_the_flag_that_a_question_offers_answers_it(run, tmp_path, table, conten
     ("table", "content"),
     [
         ("meters", meters("district", "Retiro", "Centro")),
+        ("meters", meters("WARRANTY_EXPIRY", "2017-12-14", "2016-01-14")),
         ("meters", meters("last_edited_date", "2024-05-23", "2025-05-05")),
         ("offences", tickets("Plate", *(f"SPEED {n}" for n in range(20)))),
     ],
@@ -290,7 +299,7 @@ def test_days_and_times_that_may_be_about_something_else_are_asked_about(
 ):
     (row,), summary = import_text(meters(header, cells))
     assert row.get("hours", "") == hours
-    assert "Do these columns say when a row holds?" in str(summary)
+    assert re.search("Do these columns say when a row holds|Does .* give the days", str(summary))
 
 
 def test_columns_for_parts_of_the_week_can_be_joined_as_advised(import_text):
@@ -344,11 +353,12 @@ def test_a_file_with_no_header_is_refused_until_it_has_one(import_text):
         ("$1.25/hr  2 hr 9a-6p MON-SAT", "Mo-Sa 09:00-18:00"),
         ("Mon-Sat 8am-6pm 2 hours max", "Mo-Sa 08:00-18:00"),
         ("1.20 €/h 9-14 hrs 16-20 hrs", "09:00-14:00,16:00-20:00"),
+        ("Not Posted, Both Sides Odd Month 4th Wed", "Jan,Mar,May,Jul,Sep,Nov We[4] 00:00-24:00"),
         ("2 hr", ""),
     ],
 )
 def test_a_price_and_a_time_limit_are_no_part_of_the_hours(import_text, written, hours):
-    rows, _ = import_text(meters("hours", written, "24/7"))
+    rows, _ = import_text(meters("hours", f'"{written}"', "24/7"))
     assert rows[0]["hours"] == hours
 
 
@@ -405,3 +415,19 @@ def test_the_records_in_a_portals_json_are_found(tmp_path, content):
     (tmp_path / "export.json").write_text(content)
     import_table(tmp_path / "export.json", tmp_path / "case", "meters")
     assert rows_of(tmp_path / "case", "meters") == [{"id": "m1", "lon": "-1.12", "lat": "46.16"}]
+
+
+def test_the_names_of_streets_are_the_column_with_the_most_different_words(import_text):
+    cells = [
+        f"ZONA {letter * 2 if letter < 'c' else 'SUR'},SAN {letter}"
+        for letter in "abcdefghijklmnopqrstuv"
+    ]
+    rows, _ = import_text(layer("BAR,NONCLLMG", *cells), "streets")
+    assert rows[1]["name"] == "SAN b"
+
+
+def test_a_column_of_dates_that_is_mostly_empty_is_not_the_first_day(import_text):
+    works = (
+        "street,START_DATE,ALT_START_DATE\na,2026-03-02,\nb,2026-03-03,\nc,2026-03-04,2026-05-01"
+    )
+    assert import_text(works, "closures")[0][2]["date"].startswith("2026-03-04")

@@ -190,6 +190,10 @@ class Gazetteer:
             for match in matches
             if match.penalty == matches[0].penalty and match.street.pieces
         ]
+        # With no house number to choose by, Elm St is itself, though there is a West Elm St too.
+        stated = parse_street_name(normalised)
+        exact = [one for one in streets if parse_street_name(normalise(one.name)) == stated]
+        streets = exact or streets
         if len(streets) != 1:
             reason = _AMBIGUOUS if streets else _NO_SUCH_STREET
             return GeocodeFailure(reason, normalised, is_name_at_fault=True)

@@ -15,8 +15,8 @@ from kerbwork._tables.cells.values import parse_id
 from kerbwork._tables.columns.layout import Layout
 from kerbwork._tables.files.writer import csv_text
 
-_SIDES = {"left": r"l|lt|left", "right": r"r|rt|right"}
-_ENDS = {"first": r"f|fr|from|low|lo", "last": r"t|to|high|hi"}
+_SIDES = {"left": r"l|lt|left|i|izq|e|esq|g|gch", "right": r"r|rt|right|d|der|dir|drt"}
+_ENDS = {"first": r"f|fr|from|low|lo|desde|ini|inicio|deb", "last": r"t|to|high|hi|hasta|fim|fin"}
 _FILLER = r"(?:add?r?(?:ess)?|hn|hse|house|num|no|range)?"
 _SHARES_OF_ENDS = (0.02, 0.98)
 """A range's first and last house stand at these shares of the block, clear of its junctions."""

@@ -28,15 +28,18 @@ NOT_A_STREET = r"^(\w+ )?(river|creek|rail(way|road)?|shoreline|ferry( route)?|h
 TRUCK_LIMIT_HEADER = r"restrict|truck|lorry|\bhgv|weight|tonnage|camion|poids|\blkw|gewicht"
 
 ID_HEADER = r"id$|\b(id\w*|n[or]?|num\w*|cod(e|igo|ice)?|ref\w*|matricul\w+)\b|nummer$"
-METER_OR_BAY = r"met(er|re|ro)|borne|horod|automat|\bpsa\b|terminal|machine|station|space|\bbay"
+METER_OR_BAY = (
+    r"met(er|re|ro)|borne|horod|automat|\bpsa\b|terminal|machine|station|space|\bbay|\bpole"
+)
 OTHER_ID_HEADER = (
     r"^(object|global|[fgo]|ogc f|uu|row|feature) ?(id|number)\b|phone|street|house|address|post"
-    r"|zip|voie|finca|civic|\bhaus|huis|serial"
+    r"|zip|voie|finca|civic|\bhaus|huis|serial|rfid"
 )
 """Such a column numbers something else, or numbers the rows anew in each export."""
 
 HOURS_HEADER = (
     r"hour|\bhrs|hora|orari|operat|schedule|zeit|tijd|enforce|\btimes?\b|in ?effe|\bwhen\b"
+    r"|period"
 )
 OTHER_HOURS_HEADER = r"tow|valet|taxi|food|load|ban\b|no park|clean|sweep|rush|peak|limit|max"
 """With one of these words, a column's hours are not those in which parking is enforced."""
@@ -68,6 +71,7 @@ ENDED_HEADER = (
     r"remov|retire|delet|expir|decommis|\bend ?date|date end|valid (to|until)|baja|baixa|data fim"
 )
 """A date under such a header says when the thing in the row came to an end."""
+OTHER_END_HEADER = r"warrant|garant|certif|contract|batter"
 IN_USE_HEADER = r"^(is )?(active|enabled|in service|in use|a[c]?ti[vf][oa]?|aktiv)$"
 STATUS_HEADER = r"stat|estado|situa|etat|life ?cycle|void|cancel|condition"
 PLAIN_STATUS_HEADER = r"status|statut|\b(estado|etat|stato|situacao|zustand|life ?cycle)\b"
@@ -96,8 +100,9 @@ CALLED_OFF = r"\b(cancel|withdrawn|refused|denied|rejected|annul|anulad|abgesagt
 SENSOR_HEADER = r"stat|estado|etat|occup|ocupa|presen|beleg"
 SPACES_HEADER = r"spaces|capacity|stellpl|\bplaces\b|plazas|vagas|lugares|\bposti\b|plaatsen"
 STREET_WORD = (
-    r"\b(street|st|avenue|ave?|road|rd|drive|dr|lane|boulevard|rua|avenida|calle|rue|via|viale)\b"
-    r"|(strasse|str|weg|straat|laan)\b"
+    r"\b(street|st|avenue|ave?|road|rd|drive|dr|lane|ln|boulevard|blvd|bl|bd|way|place|pl|ct|terr?"
+    r"|rua|avenida|praca|travessa|calle|carrer|paseo|rue|chemin|quai|via|viale|corso|piazza)\b"
+    r"|(strasse|str|weg|platz|allee|gasse|straat|laan|gade|vej|gatan)\b"
 )
 """Most names of streets have one of these words."""
 NOT_A_TICKET = r"^(void|test$|spoil|anulad|annul|storn)"
@@ -111,3 +116,16 @@ BY_CAMERA = (
 )
 """A value with these words is about a camera's offence, or one of moving traffic."""
 ABOUT_PARKING = r"park|stand|stop|wait|estacion|station|parad|halte|sosta"
+NAMES_A_STREET_HEADER = r"street|\bstr?\b|road|rue|voie|calle|rua|\bvia\b|stra[sa]|cross"
+STRETCH_START_HEADER = rf"{START_HEADER}|cross\w* ?(1|a)\b"
+STRETCH_END_HEADER = rf"{END_HEADER}|^to|cross\w* ?(2|b)\b"
+STRETCH_LIMITS_HEADER = r"limit|between|\bentre|extent|section|tramo|trecho|abschnitt|tussen"
+NO_PLACE_HEADER = (
+    rf"{OFFENCE_HEADER}|{IMPACT_HEADER}|owner|halter|driver|mail|detour|alternat|comment|purpose"
+)
+"""A column with such a header may name streets, but does not say where its row is."""
+NO_COUNT_HEADER = (
+    r"id$|\b(id|cod\w*|feature|[xy])\b|zon[ea]|district|ward|sector|area|street|house|block|postal"
+    r"|rate|tarif|price|fee|time|hour|hora|dur|min|max|limit|len|width|ang|type|tipo|cat|year|stat"
+)
+"""Small numbers under such a header do not count parking spaces."""

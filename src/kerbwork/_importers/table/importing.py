@@ -47,11 +47,10 @@ from kerbwork._importers.table.record_checks import (
 from kerbwork._importers.table.rewriting import apply_rewrites, rewrites_asked_for
 from kerbwork._importers.table.rosters import read_roster, with_single_days
 from kerbwork._importers.table.sources import Source, warn_if_truncated
+from kerbwork._importers.table.street_columns import CROSS_STREET_COLUMNS, find_stretch_columns
 from kerbwork._importers.table.street_rows import (
-    CROSS_STREET_COLUMNS,
     SCHEMAS_ON_STREETS,
     StreetRows,
-    find_stretch_columns,
     set_aside_stated_sides,
 )
 from kerbwork._importers.table.timetables import compose_hours
@@ -179,7 +178,7 @@ def _start_draft(source: Source, schema: Schema[Any], case: Case, options: Table
     if schema is rows.SHIFTS:
         read_roster(layout, settled)
     if schema in SCHEMAS_ON_STREETS and case.has(rows.STREETS):
-        find_stretch_columns(layout, options, has_sides=schema is rows.TASKS)
+        find_stretch_columns(layout, options.columns, has_sides=schema is rows.TASKS)
     rewrites = rewrites_asked_for(options)
     # Messages quote hours as they are once put together, so that is when they are replaced.
     late = [

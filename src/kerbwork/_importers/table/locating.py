@@ -27,6 +27,7 @@ from kerbwork._importers.table.coordinates import (
 )
 from kerbwork._importers.table.draft import Draft, axis_names
 from kerbwork._importers.table.sources import Source
+from kerbwork._importers.table.street_columns import find_addresses_by_values
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.cells.values import ValueStyle
@@ -39,6 +40,7 @@ _DECIMALS = 7
 """Coordinates are stored with this many decimals."""
 _COORDINATE_COLUMNS_OPTION = mention("columns", {"lon": "THEIRS", "lat": "THEIRS"})
 _MAX_FROM_MIDDLE_DEG = 3
+_PLACE_COLUMNS = ("address", "kerb", "node")
 _ADDRESS_COLUMN_OPTION = mention("columns", {"address": "THEIRS"})
 
 
@@ -68,6 +70,8 @@ def locate_rows(
         faults.raise_any()
     if row_shapes:
         row_shapes = fit_to_case(draft, schema, row_shapes, case)
+    elif schema is rows.OFFENCES and {*layout.named, *options.columns}.isdisjoint(_PLACE_COLUMNS):
+        find_addresses_by_values(layout)
     if schema in GEOCODABLE_SCHEMAS and "address" in layout.named:
         row_shapes = _geocode_remaining_rows(draft, schema, row_shapes, case, options)
     if row_shapes is None:

@@ -38,6 +38,8 @@ _LAST_DATE = "2199-12-31"
 _ROWS_COMPARED = 500
 _SHORT_CODE = re.compile(r"(?![0-9]+[.,][0-9]+$)(?=.*[0-9]).{1,20}")
 _MIN_SHARE_OF_DISTINCT_IDS = 0.95
+_MIN_NAMES_OF_STREETS = 20
+_NAME = re.compile(r"(?:[0-9]{1,3}\w{0,2} )?[^\W\d_]{2}(?:[^\W\d_]|[ .,'\u2019()/-]| [0-9]+){1,60}")
 
 _Finder = Callable[[Layout, Sequence[Profile]], Iterator[Profile]]
 """A function that yields those unused columns of a layout that can be one certain column."""
@@ -105,6 +107,7 @@ def _id_columns(layout: Layout, profiles: Sequence[Profile]) -> Iterator[Profile
         and len(profile.counts) >= _MIN_SHARE_OF_DISTINCT_IDS * profile.counts.total()
         and (profile.is_sampled or 2 * len(profile.counts) > len(layout.row_numbers))
     ]
+    candidates.sort(key=lambda profile: len(profile.counts) < profile.counts.total())
     numbers = [profile for profile in candidates if profile.is_called(clues.ID_HEADER)]
     named = [profile for profile in numbers if profile.is_called(clues.METER_OR_BAY)]
     yield from (named or numbers or [one for one in candidates if " " not in one.words])[:1]
@@ -164,6 +167,17 @@ def _name_columns(layout: Layout, profiles: Sequence[Profile]) -> Iterator[Profi
         ]
     if candidates:
         yield max(candidates, key=_fitness_as_names)
+    elif not names and (in_words := list(filter(_may_hold_names, profiles))):
+        # A town has more streets than it has districts, surfaces or anything else with a name.
+        yield max(in_words, key=lambda profile: len(profile.counts))
+
+
+def _may_hold_names(profile: Profile) -> bool:
+    return (
+        len(profile.counts) >= _MIN_NAMES_OF_STREETS
+        and not profile.is_called(clues.OTHER_NAME_HEADER)
+        and profile.mostly(_NAME.fullmatch)
+    )
 
 
 def _fitness_as_names(profile: Profile) -> tuple[bool, int, int]:
@@ -217,10 +231,16 @@ def _degree_columns(profiles: Sequence[Profile], header: str) -> Iterator[Profil
 
 
 def _date_columns(header: str, _: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
-    for profile in profiles:
-        is_about_an_edit = profile.is_called(clues.EDIT_HEADER)
-        if profile.is_called(header) and not is_about_an_edit and profile.has(is_date):
-            yield profile
+    """Yield the columns of dates with such a header, but for any that is mostly empty."""
+    dated = [
+        profile
+        for profile in profiles
+        if profile.is_called(header)
+        and not profile.is_called(clues.EDIT_HEADER)
+        and profile.has(is_date)
+    ]
+    most_filled = max((profile.counts.total() for profile in dated), default=0)
+    return (profile for profile in dated if 2 * profile.counts.total() > most_filled)
 
 
 def _person_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:

@@ -19,9 +19,10 @@ from kerbwork._importers.addresses.stretches import Piece, StretchFinder, needs_
 from kerbwork._importers.options import TableOptions
 from kerbwork._importers.table.addresses import RowGeocoder, group_failures
 from kerbwork._importers.table.coordinates import read_shapes
-from kerbwork._importers.table.draft import Columns, Draft, unused_header
+from kerbwork._importers.table.draft import Columns, Draft
 from kerbwork._importers.table.locating import fit_to_case, list_unplaced
 from kerbwork._importers.table.sources import Source
+from kerbwork._importers.table.street_columns import CROSS_STREET_COLUMNS
 from kerbwork._streets.network import Network, read_network
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
@@ -31,8 +32,6 @@ from kerbwork._tables.columns.layout import Layout
 from kerbwork._tables.schema import Schema
 
 SCHEMAS_ON_STREETS = (rows.TASKS, rows.CLOSURES)
-CROSS_STREET_COLUMNS = ("from_street", "to_street")
-"""An import of those tables reads these columns too, though the tables do not keep them."""
 
 _INDEX_COLUMN = "stretch-index"
 """This carries each row's place in the list of stretches through the steps that drop rows."""
@@ -193,24 +192,6 @@ def set_aside_stated_sides(layout: Layout) -> None:
     """Keep sides such as odd and north from being passed over, as no stored table may have them."""
     if any(map(needs_a_map, set(_texts(layout, "side")))):
         layout.named[_STATED_SIDE] = layout.named.pop("side")
-
-
-def find_stretch_columns(layout: Layout, options: TableOptions, has_sides: bool) -> None:
-    """Name any columns of a street's name, its cross streets and its side."""
-    headers = {
-        "street": f"{vocabulary.STREET_NAME_HEADERS} {vocabulary.STRETCH_HEADERS}",
-        "from_street": vocabulary.CROSS_STREET_HEADERS[0],
-        "to_street": vocabulary.CROSS_STREET_HEADERS[1],
-        "side": vocabulary.SIDE_HEADERS if has_sides else "",
-        **{
-            name: f"{name} {vocabulary.COLUMN_SYNONYMS[name]}"
-            for name in vocabulary.COORDINATE_COLUMNS
-        },
-    }
-    for name, slugs in headers.items():
-        is_settled = name in layout.named or name in options.columns
-        if not is_settled and (header := unused_header(layout, slugs)):
-            layout.assign_column(name, layout.headers.index(header))
 
 
 def _texts(layout: Layout, name: str) -> list[str]:

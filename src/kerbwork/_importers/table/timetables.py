@@ -11,6 +11,7 @@ from functools import cache
 from kerbwork._base.text import format_clock, phrase, quoted, slug
 from kerbwork._importers.table import clues
 from kerbwork._importers.table.profiles import NULL_MARKERS, Profile, profile_unused_columns
+from kerbwork._importers.table.written_hours import has_weekday
 from kerbwork._tables.cells.dates_and_times import parse_time_of_day
 from kerbwork._tables.cells.values import BadValueError, parse_id
 from kerbwork._tables.columns.layout import Layout
@@ -67,10 +68,21 @@ def says_when(profile: Profile) -> bool:
     """Return whether a column holds times of day, weekdays, weeks or a season."""
     if names_some_days(profile) or profile.is_called(clues.WEEK_HEADER):
         return profile.mostly(_is_flag) or holds_times(profile)
-    is_days = profile.is_called(clues.DAYS_HEADER) and profile.mostly(_are_days)
     is_season = profile.is_called(clues.SEASON_HEADER) and profile.mostly(_is_season)
     is_an_end = profile.is_called(f"{clues.START_HEADER}|{clues.END_HEADER}")
-    return is_days or is_season or (is_an_end and holds_times(profile))
+    return holds_days(profile) or is_season or (is_an_end and holds_times(profile))
+
+
+def holds_days(profile: Profile) -> bool:
+    """Return whether a column holds days of the week, with no times."""
+    return profile.mostly(lambda text: has_weekday(text) and _are_days(text)) or (
+        profile.is_called(clues.DAYS_HEADER) and profile.mostly(_are_days)
+    )
+
+
+def names_a_day(hours: str) -> bool:
+    """Return whether hours in `opening_hours` syntax say on which days they hold."""
+    return bool(_NAMES_A_DAY.search(hours))
 
 
 def names_some_days(profile: Profile) -> bool:
@@ -91,7 +103,7 @@ def holds_times(profile: Profile) -> bool:
 def _join(hours: object, season: str, weeks: str, days: str) -> str:
     """Return the parts of one row as one text. Hours that name their own days keep those."""
     times = "" if hours in NULL_MARKERS else str(hours)
-    if _NAMES_A_DAY.search(parse_written_hours(times) or ""):
+    if names_a_day(parse_written_hours(times) or ""):
         days = ""
     if "off" in (weeks, days):
         return "off"

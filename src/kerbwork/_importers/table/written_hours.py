@@ -2,8 +2,8 @@
 
 import re
 
-from kerbwork._base.text import strip_accents
-from kerbwork._tables.columns.vocabulary import RANGE_WORDS
+from kerbwork._base.text import slug, strip_accents
+from kerbwork._tables.columns.vocabulary import RANGE_WORDS, WEEKDAY_BY_WORD
 from kerbwork._tables.hours.opening_hours import parse_written_hours
 
 _HOUR = r"(?<![0-9/:.-])[0-2]?[0-9]"
@@ -18,6 +18,7 @@ _NUMBER = r"[0-9]+(?:[.,][0-9]+)?"
 _PRICE = re.compile(
     rf"(?:[$€£] ?{_NUMBER}|{_NUMBER} ?€)(?: ?(?:/|per ) ?(?:hour|hr|h)\b)?", re.IGNORECASE
 )
+_REMARK = re.compile(r"\b((not )?posted|both sides)\b", re.IGNORECASE)
 _TIME_LIMIT = re.compile(
     rf"(?P<range>[0-9]\S*{_TO})?\b(?:max\.? )?{_NUMBER} ?(?:hours?|hrs?|minutes|mins?)\b"
     r"(?: (?:max|limit))?",
@@ -34,11 +35,18 @@ def has_time_span(text: str) -> bool:
     return bool(has_days_and_numbers and parse_written_hours(text))
 
 
+def has_weekday(text: str) -> bool:
+    """Return whether a text names a day of the week, in three letters or more."""
+    return any(len(word) > 2 and word in WEEKDAY_BY_WORD for word in slug(text).split("_"))
+
+
 def hours_in(text: str) -> str | None:
-    """Return a text's hours in `opening_hours` syntax, apart from any price and time limit."""
+    """Return a text's hours in `opening_hours` syntax, apart from prices, limits and remarks."""
     hours = parse_written_hours(text)
-    if hours or not has_time_span(text):
+    if hours or not (has_time_span(text) or has_weekday(text)):
         return hours
-    without_price = _PRICE.sub(" ", text)
+    without_price = _PRICE.sub(" ", _REMARK.sub(" ", text))
     rest = _TIME_LIMIT.sub(lambda limit: limit[0] if limit["range"] else " ", without_price)
-    return parse_written_hours(rest.strip(" ,;"))
+    rest = rest.strip(" ,;")
+    hours = parse_written_hours(rest)
+    return hours if hours or has_time_span(text) else parse_written_hours(f"{rest} 00:00-24:00")

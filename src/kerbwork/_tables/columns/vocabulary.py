@@ -217,7 +217,10 @@ MONTH_BY_WORD = MONTH_BY_ABBREVIATION | {
     for name in names.split("/")
 }
 """Each month's number, from 1, by its name or its abbreviation."""
-MONTH_PARITY_WORDS = {"odd months": 1, "even months": 2, "meses impares": 1, "meses pares": 2}
+MONTH_PARITY_WORDS = {
+    **dict.fromkeys(("odd months", "odd month", "meses impares"), 1),
+    **dict.fromkeys(("even months", "even month", "meses pares"), 2),
+}
 """The words for every other month, with the number of the first such month."""
 _ORDINALS = {
     1: "1st first 1a 1o 1er primeira primeiro primer primero",

@@ -18,7 +18,8 @@ from kerbwork._base.text import comma_list, format_number, join_phrases, phrase
 from kerbwork._importers.guessing import CASE, MAP
 from kerbwork._importers.summary import sections_of
 from kerbwork._importers.table.addresses import GEOCODABLE_SCHEMAS
-from kerbwork._importers.table.street_rows import CROSS_STREET_COLUMNS, SCHEMAS_ON_STREETS
+from kerbwork._importers.table.street_columns import CROSS_STREET_COLUMNS
+from kerbwork._importers.table.street_rows import SCHEMAS_ON_STREETS
 from kerbwork._tables.files.crew_sheets import recognise_crew_sheet
 from kerbwork._tables.rows import SCHEMAS
 from kerbwork._web.pages.common import (

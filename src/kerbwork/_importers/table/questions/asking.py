@@ -7,9 +7,12 @@ from kerbwork._base.mentions import Mention, mention, reword_options
 from kerbwork._importers.options import TableOptions
 from kerbwork._importers.table import clues
 from kerbwork._importers.table.profiles import profile_unused_columns
-from kerbwork._importers.table.questions import rows_that_count, times, traffic
+from kerbwork._importers.table.questions import places, rows_that_count, times, traffic
+from kerbwork._importers.table.street_columns import CROSS_STREET_COLUMNS
+from kerbwork._importers.table.street_rows import SCHEMAS_ON_STREETS
 from kerbwork._tables import rows
 from kerbwork._tables.columns.layout import Layout
+from kerbwork._tables.columns.vocabulary import COORDINATE_COLUMNS
 from kerbwork._tables.records.record import RECORD_SCHEMAS
 from kerbwork._tables.schema import Schema
 
@@ -48,12 +51,15 @@ def _questions(layout: Layout, schema: Schema[Any], settled: Collection[str]) ->
         if "oneway" not in settled:
             yield from traffic.about_one_way_streets(layout, profiles)
         yield from traffic.about_limits_on_trucks(profiles)
-    if "hours" in schema.column_names and "hours" not in settled:
-        if "hours" not in known:
-            yield from times.about_hours(profiles)
-        yield from times.about_days_and_times(profiles)
+    has_shapes = "places" in layout.notes or not known.isdisjoint(COORDINATE_COLUMNS)
+    if schema in SCHEMAS_ON_STREETS and not has_shapes and known.isdisjoint(CROSS_STREET_COLUMNS):
+        yield from places.about_cross_streets(profiles)
+    if "hours" in schema.column_names:
+        yield from times.about_hours(layout, profiles, is_settled="hours" in settled)
     if schema is rows.SHIFTS and "date" not in known:
         yield from times.about_dates_in_a_roster(profiles)
     if schema is rows.KERBS:
+        if "spaces" not in {*layout.origins, *settled}:
+            yield from places.about_spaces(profiles)
         yield from rows_that_count.about_marks(profiles, row_count, clues.BANNED, clues.RULE_HEADER)
         yield from times.about_time_limits(profiles)

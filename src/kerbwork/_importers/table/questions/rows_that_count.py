@@ -8,11 +8,14 @@ from kerbwork._base.mentions import mention
 from kerbwork._base.text import counted, format_number, join_phrases, phrase, quoted, slug
 from kerbwork._importers.table import clues
 from kerbwork._importers.table.profiles import MAX_CODES, Profile, has_words
+from kerbwork._importers.table.street_columns import holds_streets
 from kerbwork._tables.cells.dates_and_times import is_readable_date
 from kerbwork._tables.columns.vocabulary import NO_WORDS, YES_WORDS
 
 _YEAR = re.compile("(?:19|2[0-9])[0-9]{2}")
 _MAX_COLUMNS_SHOWN = 3
+_MAX_WORDS_OF_A_KIND = 5
+"""Longer values are remarks, which say nothing sure about the other rows."""
 
 
 def about_marks(
@@ -46,11 +49,17 @@ def about_use(profiles: Sequence[Profile], row_count: int) -> Iterator[str]:
 
 def about_partial_closures(profiles: Sequence[Profile], row_count: int) -> Iterator[str]:
     """Ask which road works close their street, unless a column says that all of them do."""
-    in_words = [profile for profile in profiles if profile.mostly(_is_in_words)]
+    in_words = [
+        profile
+        for profile in profiles
+        if profile.mostly(_is_in_words) and not holds_streets(profile)
+    ]
     closing = [
         (profile, values)
         for profile in in_words
-        if len(profile.counts) <= MAX_CODES and (values := _values_that_close(profile))
+        if len(profile.counts) <= MAX_CODES
+        and profile.mostly(lambda value: len(value.split()) <= _MAX_WORDS_OF_A_KIND)
+        and (values := _values_that_close(profile))
     ]
     if closing:
         # Where columns differ, the strictest is the one that tells a lane from a whole street.
@@ -80,7 +89,8 @@ def about_end_dates(profiles: Sequence[Profile], row_count: int) -> Iterator[str
     """Ask about each column of dates on which things were removed, if some are not far off."""
     this_year = clock.today(None).year
     for profile in profiles:
-        if not (profile.is_called(clues.ENDED_HEADER) and profile.mostly(is_readable_date)):
+        is_an_end = profile.is_called(clues.ENDED_HEADER) and profile.mostly(is_readable_date)
+        if not is_an_end or profile.is_called(clues.OTHER_END_HEADER):
             continue
         # Some databases write a year such as 2999 for what has not ended.
         lasting = [

@@ -7,9 +7,10 @@ from kerbwork._base.mentions import mention
 from kerbwork._base.text import comma_list, join_phrases, phrase, quoted
 from kerbwork._importers.table import clues
 from kerbwork._importers.table.profiles import Profile, is_date
-from kerbwork._importers.table.timetables import names_some_days, says_when
-from kerbwork._importers.table.written_hours import has_time_span, hours_in
+from kerbwork._importers.table.timetables import holds_days, names_a_day, names_some_days, says_when
+from kerbwork._importers.table.written_hours import has_time_span, has_weekday, hours_in
 from kerbwork._tables.cells.dates_and_times import is_readable_date
+from kerbwork._tables.cells.values import cell_text
 from kerbwork._tables.columns.layout import Layout
 
 _MIN_SHARE_WITH_HOURS = 0.2
@@ -18,7 +19,33 @@ _TWO_NUMBERS = re.compile("[0-9].*(-| to | a ).*[0-9]")
 _DURATION = re.compile(r"(?i)[0-9]+([.,/][0-9]+)? ?(p|h|hrs?|hours?|heures?|horas?|std|min\w*)\.?")
 
 
-def about_hours(profiles: Sequence[Profile]) -> Iterator[str]:
+def about_hours(layout: Layout, profiles: Sequence[Profile], is_settled: bool) -> Iterator[str]:
+    """Ask about the columns that may say when a row holds.
+
+    Where the user has settled the hours, only the days that those leave open are asked about.
+    """
+    hours = set(map(cell_text, layout.named.get("hours", ()))) - {""}
+    timed = list(filter(says_when, profiles))
+    days = list(filter(holds_days, timed))
+    hours_header = layout.origins.get("hours", "")
+    if hours and not any(map(names_a_day, hours)) and len(days) == 1 and hours_header:
+        template = hours_header if "{" in hours_header else f"{{{hours_header}}}"
+        yield phrase(
+            "The hours are taken to hold on every day. Does {} give the days? It holds {}. If so, "
+            "give {}.",
+            quoted(days[0].header),
+            days[0].describe(),
+            mention("columns", {"hours": f"{{{days[0].header}}} {template}"}),
+        )
+        timed.remove(days[0])
+    if is_settled:
+        return
+    if "hours" not in layout.named:
+        yield from _about_missing_hours([one for one in profiles if one not in timed])
+    yield from _about_days_and_times(timed)
+
+
+def _about_missing_hours(profiles: Sequence[Profile]) -> Iterator[str]:
     """Ask about the column that most likely holds the hours, where the rows have none."""
     candidates = sorted(filter(_may_hold_hours, profiles), key=_fitness_as_hours, reverse=True)
     if not candidates:
@@ -42,7 +69,7 @@ def _may_hold_hours(profile: Profile) -> bool:
         return False
     if profile.is_called(clues.HOURS_HEADER) and profile.mostly(_TWO_NUMBERS.search):
         return True
-    return profile.share(has_time_span) >= _MIN_SHARE_WITH_HOURS
+    return profile.share(has_time_span) >= _MIN_SHARE_WITH_HOURS or profile.mostly(has_weekday)
 
 
 def _fitness_as_hours(profile: Profile) -> tuple[bool, float, int]:
@@ -51,9 +78,9 @@ def _fitness_as_hours(profile: Profile) -> tuple[bool, float, int]:
     return not is_about_something_else, understood_count, profile.counts.total()
 
 
-def about_days_and_times(profiles: Sequence[Profile]) -> Iterator[str]:
+def _about_days_and_times(profiles: Sequence[Profile]) -> Iterator[str]:
     """Ask about the columns of days, weeks, seasons and times that have not gone into the hours."""
-    described = [profile.describe_with_header() for profile in profiles if says_when(profile)]
+    described = [profile.describe_with_header() for profile in profiles]
     if described:
         yield phrase(
             "Do these columns say when a row holds? They are not used: {}. "
@@ -88,12 +115,12 @@ def about_closure_dates(
     with_dates = [profile.describe_with_header() for profile in profiles if profile.has(is_date)]
     if missing and with_dates:
         yield phrase(
-            "Do these columns give the first or the last day of each closure? They are not used: "
-            "{}. If so, give {}.",
+            "Without a first and a last day, a street may be closed on the wrong days. Do these "
+            "columns give them? They are not used: {}. If so, give {}.",
             join_phrases("; ", with_dates),
             mention("columns", missing),
         )
-    if len(missing) > 1:
+    elif len(missing) > 1:
         yield phrase(
             "No dates were found, so these streets are closed on every day. If the file has a "
             "first and a last day, give {}.",

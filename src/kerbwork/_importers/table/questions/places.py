@@ -1,0 +1,52 @@
+"""Ask about the unused columns that may say how much of a street a row stands for."""
+
+from collections.abc import Iterator, Sequence
+from statistics import median
+
+from kerbwork._base.mentions import mention
+from kerbwork._base.text import join_phrases, phrase
+from kerbwork._importers.table import clues
+from kerbwork._importers.table.profiles import Profile
+from kerbwork._importers.table.street_columns import CROSS_STREET_COLUMNS, holds_streets
+
+_MAX_USUAL_SPACES = 60
+_MAX_COLUMNS_SHOWN = 3
+
+
+def about_spaces(profiles: Sequence[Profile]) -> Iterator[str]:
+    """Ask about the columns of small whole numbers, where no column gives the spaces."""
+    counts = list(filter(_holds_counts, profiles))
+    named = [profile for profile in counts if profile.is_called(clues.SPACES_HEADER)]
+    others = [profile for profile in counts if not profile.is_called(clues.NO_COUNT_HEADER)]
+    if candidates := (named or others)[:_MAX_COLUMNS_SHOWN]:
+        likeliest = min(candidates, key=_usual_count)
+        yield phrase(
+            "Does one of these columns give the number of spaces? They are not used: {}. If so, "
+            "name it, like {}.",
+            join_phrases("; ", (profile.describe_with_header() for profile in candidates)),
+            mention("columns", {"spaces": likeliest.header}),
+        )
+
+
+def _holds_counts(profile: Profile) -> bool:
+    return (
+        len(profile.counts) > 1
+        and profile.mostly(str.isdecimal)
+        and 0 < _usual_count(profile) <= _MAX_USUAL_SPACES
+    )
+
+
+def _usual_count(profile: Profile) -> float:
+    return median(int(value) for value in profile.counts.elements() if value.isdecimal())
+
+
+def about_cross_streets(profiles: Sequence[Profile]) -> Iterator[str]:
+    """Ask about further columns of streets, where each row is taken for a whole street."""
+    described = [profile.describe_with_header() for profile in profiles if holds_streets(profile)]
+    if described:
+        yield phrase(
+            "Each row is taken for its whole street. Do these columns say which part? They are "
+            "not used: {}. If so, give {}.",
+            join_phrases("; ", described[:_MAX_COLUMNS_SHOWN]),
+            mention("columns", dict.fromkeys(CROSS_STREET_COLUMNS, "THEIRS")),
+        )
