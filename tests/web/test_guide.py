@@ -152,3 +152,10 @@ def test_the_guide_draws_the_lines_and_areas_of_the_file(office, table, content,
     page = get_page(office.client, f"{guide}&contents={table}&crs=EPSG:4326")
     drawn = json.loads(re.search('id="map-data">(.*?)</script>', page)[1])
     assert len(drawn["lines"]) == line_count
+
+
+def test_an_answer_that_joins_columns_stays_chosen(office):
+    meters = "id,lon,lat,hours,Market day\nm1,-8.6,41.1,8h-18h,Saturday"
+    guide = f"{draft_of(office, {'theirs.csv': meters})}&contents=meters"
+    page = get_page(office.client, f"{guide}&columns.hours=={{Market day}} {{hours}}")
+    assert 'value="={Market day} {hours}" selected' in page
