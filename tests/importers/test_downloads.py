@@ -11,6 +11,7 @@ import shapely
 
 from kerbwork import import_osm, import_table
 from tests.cases import faults_of, rows_of
+from tests.web.serving import zipped
 
 
 def esri(field_count=1, **members):
@@ -119,3 +120,21 @@ def test_overpass_xml_is_read_with_its_geometry_unless_the_query_failed(tmp_path
         "answer.osm: the query did not finish (runtime error: Query timed out). "
         "Run it again on a smaller area."
     ]
+
+
+@pytest.mark.parametrize(("total", "is_truncated"), [(1, False), (1062, True)])
+def test_a_portals_page_that_counts_more_rows_is_cut_short(import_text, total, is_truncated):
+    page = json.dumps({"nhits": total, "records": [{"fields": {"id": "m1"}}]})
+    assert ("cut this download short" in str(import_text(page)[1])) == is_truncated
+
+
+@pytest.mark.parametrize("is_zipped", [False, True])
+def test_kml_gives_its_places_and_its_own_data(tmp_path, is_zipped):
+    kml = """<?xml version="1.0"?><kml xmlns="http://www.opengis.net/kml/2.2"><Document><Placemark>
+        <ExtendedData><Data name="meter_id"><value>m7</value></Data></ExtendedData>
+        <Point><coordinates>-8.61,41.15,0</coordinates></Point></Placemark></Document></kml>"""
+    file = tmp_path / ("meters.kmz" if is_zipped else "meters.kml")
+    file.write_bytes(zipped({"doc.kml": kml}) if is_zipped else kml.encode())
+    summary = import_table(file, tmp_path / "case", "meters")
+    assert rows_of(tmp_path / "case", "meters") == [{"id": "m7", "lon": "-8.61", "lat": "41.15"}]
+    assert "tessellate" not in str(summary)

@@ -13,6 +13,8 @@ WGS84 = "EPSG:4326"
 
 _PATHS_TO_RECORDS = (("results",), ("records",), ("result", "records"), ("value",), ("data",))
 """Opendatasoft, CKAN and OData put their list of records under these keys."""
+_PATHS_TO_TOTALS = (("nhits",), ("total_count",), ("result", "total"), ("numberMatched",))
+"""Opendatasoft, CKAN and WFS say under these keys how many rows there are in all."""
 _KEYS_OF_COLUMNS = ("properties", "attributes", "fields")
 """A record may keep its columns under one of these keys."""
 
@@ -40,6 +42,16 @@ def find_records(path: Path, content: Any) -> Records:
             return Records(list(map(_flattened, records)))
     cause = "it is neither GeoJSON nor a list of records"
     raise InputError(Fault(path.name, cause, "Export it as CSV, or as GeoJSON"))
+
+
+def is_cut_short(content: Any, row_count: int) -> bool:
+    """Return whether a server's answer says that there are more rows than it holds."""
+    totals = (get_nested(content, *keys) for keys in _PATHS_TO_TOTALS)
+    return bool(
+        get_nested(content, "exceededTransferLimit")
+        or get_nested(content, "properties", "exceededTransferLimit")
+        or any(isinstance(total, int) and total > row_count for total in totals)
+    )
 
 
 def _flattened(record: dict[str, Any]) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import tempfile
 import zipfile
 from collections.abc import Mapping, Sequence
@@ -21,7 +22,13 @@ from kerbwork._base.text import comma_list, format_number, phrase, quoted, slug
 from kerbwork._importers.kerb_rules.cds import has_more_pages, is_cds, joined_feed, read_cds
 from kerbwork._importers.kerb_rules.curblr import is_curblr, read_curblr
 from kerbwork._importers.kerb_rules.rules import Inventory
-from kerbwork._importers.table.json_records import WGS84, find_records, get_nested, keys_of
+from kerbwork._importers.table.json_records import (
+    WGS84,
+    find_records,
+    get_nested,
+    is_cut_short,
+    keys_of,
+)
 from kerbwork._importers.table.work_zones import as_closures, is_work_zone_feed
 from kerbwork._tables.case import grid_for_table
 from kerbwork._tables.cells.values import cell_text
@@ -31,10 +38,14 @@ from kerbwork._tables.files.workbooks import WORKBOOK_SUFFIXES, Workbook, cell_o
 _SHAPEFILE_SIGNATURE = b"\0\0\x27\x0a"
 _GEOPACKAGE_SIGNATURE = b"SQLite format 3"
 _ZIP_SIGNATURE = b"PK\3\4"
+_KML_SIGNATURE = re.compile(rb"(?s)[^<\w]*(<\?xml[^>]*>\s*)?(<!--[^>]*-->\s*)*<kml\b")
+"""The first element must be KML's, since some other XML would make GDAL open further files."""
+_KML_DISPLAY_FIELDS = ("altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon")
+"""GDAL gives every KML layer these fields, which say only how to draw it."""
 _SHAPEFILE_SUFFIXES = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _SUFFIXES_BY_PREFERENCE = (
     (".shp", ".gpkg"),
-    (".geojson",),
+    (".geojson", ".kml"),
     (".csv", ".tsv", *WORKBOOK_SUFFIXES),
     (".json", ".txt"),
 )
@@ -81,7 +92,7 @@ def warn_if_truncated(source: Source, row_count: int, warnings: FaultCollector) 
     """Warn if the server cut a download short, or if its number of rows suggests so."""
     if source.is_truncated:
         cause = phrase(
-            "the server cut this download short at {} rows (exceededTransferLimit)",
+            "the server cut this download short at {} rows",
             format_number(row_count),
         )
         remedy = "Download the whole table from the portal's export button, or fetch it in pages"
@@ -105,7 +116,7 @@ def warn_if_truncated(source: Source, row_count: int, warnings: FaultCollector) 
 def read_source(
     path: Path, table: str, layer: str | None, encoding: str | None, warnings: FaultCollector
 ) -> Source:
-    """Read a workbook, a Shapefile, a GeoPackage, a zip, JSON or delimited text.
+    """Read a workbook, a Shapefile, a GeoPackage, KML, a zip, JSON or delimited text.
 
     If the file has several sheets or layers, `layer` picks one, and by default it is the one that
     is named after `table`.
@@ -126,9 +137,8 @@ def read_source(
     if start.startswith(b"%PDF"):
         cause = "it is a PDF, whose tables cannot be read"
         raise InputError(Fault(path.name, cause, "Ask for the data as a spreadsheet or a CSV file"))
-    if b"<kml" in start:
-        cause = "it is KML, which cannot be read"
-        raise InputError(Fault(path.name, cause, "Export it as CSV, or as GeoJSON"))
+    if _KML_SIGNATURE.match(start):
+        return _read_with_gdal(path, table, layer, encoding=None)
     if is_json(path):
         return _read_json(path, table)
     return Source(read_delimited(path, encoding, warnings))
@@ -196,7 +206,7 @@ def _choose_member(
         by_stem = {member.stem: member for member in visible if member.suffix.lower() in suffixes}
         if len(by_stem) == 1:
             (member,) = by_stem.values()
-            has_layers = member.suffix.lower() in (".gpkg", *WORKBOOK_SUFFIXES)
+            has_layers = member.suffix.lower() in (".gpkg", ".kml", *WORKBOOK_SUFFIXES)
             if has_layers:
                 return member, layer
         if by_stem:
@@ -243,6 +253,8 @@ def _read_with_gdal(
         remedy = "Keep a Shapefile's .shx, .dbf and .prj beside it, or export the layer again"
         raise InputError(Fault(path.name, cause, remedy)) from None
     columns = {name: field.tolist() for name, field in zip(metadata["fields"], fields, strict=True)}
+    if columns.keys() >= set(_KML_DISPLAY_FIELDS):
+        columns = {name: columns[name] for name in columns if name not in _KML_DISPLAY_FIELDS}
     if not encoding and metadata["encoding"] != "UTF-8":
         columns = {name: _reread_as_utf8(cells) for name, cells in columns.items()}
     if wkb is None:
@@ -280,11 +292,8 @@ def _read_json(path: Path, table: str) -> Source:
         source = _read_with_gdal(path, table, layer=None, encoding=None, driver="ESRIJSON")
     else:
         source = _read_features(path, content)
-    is_truncated = bool(
-        get_nested(content, "exceededTransferLimit")
-        or get_nested(content, "properties", "exceededTransferLimit")
-    )
-    return source._replace(is_truncated=is_truncated)
+    row_count = len(source.grid.columns[0]) - 1
+    return source._replace(is_truncated=is_cut_short(content, row_count))
 
 
 def _read_kerb_inventory(path: Path, content: Any) -> Source:
