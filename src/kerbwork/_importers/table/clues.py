@@ -7,7 +7,7 @@ Dutch and Italian.
 
 ONE_WAY_HEADER = r"one ?way|sentido unico|mao unica|sens ?unique|einbahn|eenrichting|senso unico"
 OTHER_TRAFFIC_HEADER = r"bike|cycl|\bbus|\bped|foot|velo|\brad|fiets|bici|tram"
-DIRECTION_HEADER = rf"{ONE_WAY_HEADER}|dir(ection|ec)?\b|flow|sentido|\bsens\b|richt(ung|ing)|traf"
+DIRECTION_HEADER = rf"{ONE_WAY_HEADER}|direc|dir\b|flow|sentido|\bsens\b|richt(ung|ing)|traf"
 STREET_NAME_HEADER = (
     r"^((full|street|st|road|rd|name|label|nom|nome|nombre|naam|toponimo|strasse|straat|calle|via"
     r"|rua|voie|denominacao|de|da|la) ?)+$"
@@ -59,7 +59,8 @@ SEASON_HEADER = r"season|months|meses|epoca|temporada|saison"
 WEEK_HEADER = r"^(?:week|wk|semana|semaine|woche) ?([1-5])(?: of ?mon(?:th)?)?$"
 START_HEADER = r"start|begin|\bfrom|\b(first|inicio|desde|deb(ut)?|von|van|inizio|anfang|dal)\b"
 END_HEADER = (
-    r"\bend|\bto ?(hour|time|date)|\b(to|until|last|finish|fim|fin|ate|hasta|bis|ende|tot|fine)\b"
+    r"\bend|\bto ?(hour|time|date)|\b(to|until|last|finish|fim|fin|ate|hasta|bis|tot|fine)\b"
+    r"|ende\b|\beind"
 )
 EDIT_HEADER = r"updat|edit|modif|creat|install|\bmaj\b|[ca]tualiz|aktual|aggiorn"
 """A date under such a header says when the row was written, and not when it holds."""
@@ -97,8 +98,9 @@ PARTLY_CLOSED = (
 )
 """Road works with these words leave a way for vehicles, even if they close something."""
 CALLED_OFF = r"\b(cancel|withdrawn|refused|denied|rejected|annul|anulad|abgesagt|storn)"
+SIDE_HEADER = r"side|lado|\bcote|\blato|seite|zijde"
 SENSOR_HEADER = r"stat|estado|etat|occup|ocupa|presen|beleg"
-SPACES_HEADER = r"spaces|capacity|stellpl|\bplaces\b|plazas|vagas|lugares|\bposti\b|plaatsen"
+SPACES_HEADER = r"spaces|[ck]apa[cz]i|stellpl|\bplaces\b|plazas|vagas|lugares|\bposti\b|plaatsen"
 STREET_WORD = (
     r"\b(street|st|avenue|ave?|road|rd|drive|dr|lane|ln|boulevard|blvd|bl|bd|way|place|pl|ct|terr?"
     r"|rua|avenida|praca|travessa|calle|carrer|paseo|rue|chemin|quai|via|viale|corso|piazza)\b"

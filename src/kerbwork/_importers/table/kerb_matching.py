@@ -25,6 +25,7 @@ SPACE_LENGTH_M = 5.5
 """This is the length of kerb that one parallel space takes."""
 MATCH_INDEX_COLUMN = "match-index"
 """This column of the draft indexes `MatchedKerbs.stretches`, and so survives dropped rows."""
+ON_NO_SIDE = phrase("rows in the middle of their street, put on one side of it")
 
 _MAX_DISTANCE_M = 40
 """A kerb with no street id is matched only to a street within this distance of its middle."""
@@ -34,6 +35,7 @@ _SAMPLE_SHARES = (0.15, 0.85)
 """The distance from a kerb to a street is measured at these shares of its length, and halfway."""
 _WORDS_FOR_LEFT = {"left", *KEYWORD_SYNONYMS["left"].split()}
 _WORDS_FOR_RIGHT = {"right", *KEYWORD_SYNONYMS["right"].split()}
+_WORDS_FOR_BOTH = {"both", "b", *KEYWORD_SYNONYMS["both"].split()}
 
 
 class MatchedKerbs(NamedTuple):
@@ -104,6 +106,13 @@ def _match(
     streets = [network.streets[index] for index in street_indices]
     stated_sides = layout.named.get("side", [""] * len(streets))
     sides = _find_sides(shapes, street_lines, stated_sides, trust_stated_sides)
+    is_central = shapely.distance(street_lines, middle_points(shapes)) < _ON_CENTRE_LINE_M
+    for row in np.flatnonzero(is_central):
+        stated_side = slug(cell_text(stated_sides[row]))
+        if stated_side in _WORDS_FOR_BOTH and "pattern" not in layout.named:
+            sides[row] = "both"
+        elif stated_side not in _WORDS_FOR_LEFT | _WORDS_FOR_RIGHT:
+            draft.tally.assumed[ON_NO_SIDE] += 1
     layout.named["street"] = [street.id for street in streets]
     layout.named["side"] = list(sides)
     if "pattern" not in layout.named:
@@ -111,9 +120,8 @@ def _match(
             inspection_pattern(street, side, driving_side)
             for street, side in zip(streets, sides, strict=True)
         ]
-    layout.named[MATCH_INDEX_COLUMN] = list(
-        map(float, range(len(streets)))
-    )  # A cell cannot be an int.
+    # A cell cannot be an int.
+    layout.named[MATCH_INDEX_COLUMN] = list(map(float, range(len(streets))))
     return MatchedKerbs(network, lines, list(map(_stretches_along, shapes, street_lines)))
 
 

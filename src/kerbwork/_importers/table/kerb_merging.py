@@ -12,7 +12,12 @@ from kerbwork._base.mentions import mention
 from kerbwork._base.text import counted, phrase
 from kerbwork._importers.summary import Tally
 from kerbwork._importers.table.draft import Columns, Draft
-from kerbwork._importers.table.kerb_matching import MATCH_INDEX_COLUMN, SPACE_LENGTH_M, MatchedKerbs
+from kerbwork._importers.table.kerb_matching import (
+    MATCH_INDEX_COLUMN,
+    SPACE_LENGTH_M,
+    MatchedKerbs,
+    inspection_pattern,
+)
 from kerbwork._importers.table.street_splitting import (
     StreetPiece,
     Stretch,
@@ -22,6 +27,7 @@ from kerbwork._importers.table.street_splitting import (
     split_street,
 )
 from kerbwork._streets.matching import label_blocks
+from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.hours.spaces import Part, format_spaces_by_hours, parse_spaces_by_hours
 from kerbwork._tables.hours.weeks import union_of_hours
@@ -65,7 +71,8 @@ def merge_bays_into_kerbs(
     for row, match_index in enumerate(draft.layout.named[MATCH_INDEX_COLUMN]):
         values: dict[str, Any] = {name: column[row] for name, column in columns.items()}
         street = matched.network.street_index[values["street"]]
-        bays.append(_Bay(values, street, matched.stretches[int(match_index)]))
+        for one_side in _by_side(values, matched.network.streets[street], case.settings.traffic):
+            bays.append(_Bay(one_side, street, matched.stretches[int(match_index)]))
     splits = _plan_splits(bays, matched)
     if splits and may_split_streets and can_split_streets(case):
         draft.amended_files |= files_after_splits(case, matched.network, matched.lines, splits)
@@ -94,6 +101,16 @@ def merge_bays_into_kerbs(
     draft.tally.found["kerbs"] = len(kerbs)
     names = dict.fromkeys([*columns, *(name for kerb in kerbs for name in kerb)])
     return {name: [kerb.get(name) for kerb in kerbs] for name in names}
+
+
+def _by_side(values: dict[str, Any], street: rows.Street, traffic: str) -> Iterator[dict[str, Any]]:
+    """Yield a row's values, or half of them for each side if it stands for both."""
+    if values["side"] != "both":
+        yield values
+        return
+    halves = {name: values[name] / 2 for name in _ADDITIVE_COLUMNS if values.get(name)}
+    for side in _OTHER_SIDE:
+        yield values | halves | {"side": side, "pattern": inspection_pattern(street, side, traffic)}
 
 
 def _plan_splits(bays: Sequence[_Bay], matched: MatchedKerbs) -> dict[int, list[StreetPiece]]:

@@ -6,19 +6,20 @@ from typing import Any
 from kerbwork._base.mentions import Mention, mention, reword_options
 from kerbwork._importers.options import TableOptions
 from kerbwork._importers.table import clues
+from kerbwork._importers.table.draft import Draft
+from kerbwork._importers.table.kerb_matching import ON_NO_SIDE
 from kerbwork._importers.table.profiles import profile_unused_columns
 from kerbwork._importers.table.questions import places, rows_that_count, times, traffic
 from kerbwork._importers.table.street_columns import CROSS_STREET_COLUMNS
 from kerbwork._importers.table.street_rows import SCHEMAS_ON_STREETS
 from kerbwork._tables import rows
-from kerbwork._tables.columns.layout import Layout
 from kerbwork._tables.columns.vocabulary import COORDINATE_COLUMNS
 from kerbwork._tables.records.record import RECORD_SCHEMAS
 from kerbwork._tables.schema import Schema
 
 
-def ask_questions(layout: Layout, schema: Schema[Any], options: TableOptions) -> Iterator[str]:
-    """Yield the questions that a layout's kept rows raise, and that the options leave open."""
+def ask_questions(draft: Draft, schema: Schema[Any], options: TableOptions) -> Iterator[str]:
+    """Yield the questions that a draft's kept rows raise, and that the options leave open."""
 
     def with_present_filters(advised: Mention) -> str:
         """Add the filters in use to an advised one, which would otherwise take their place."""
@@ -26,11 +27,12 @@ def ask_questions(layout: Layout, schema: Schema[Any], options: TableOptions) ->
             return mention("where", [*options.where, *advised.value])
         return advised
 
-    for question in _questions(layout, schema, {*options.columns, *options.values}):
+    for question in _questions(draft, schema, {*options.columns, *options.values}):
         yield reword_options(question, with_present_filters)
 
 
-def _questions(layout: Layout, schema: Schema[Any], settled: Collection[str]) -> Iterator[str]:
+def _questions(draft: Draft, schema: Schema[Any], settled: Collection[str]) -> Iterator[str]:
+    layout = draft.layout
     profiles = profile_unused_columns(layout)
     row_count = len(layout.row_numbers)
     known = {*layout.named, *settled}
@@ -61,5 +63,7 @@ def _questions(layout: Layout, schema: Schema[Any], settled: Collection[str]) ->
     if schema is rows.KERBS:
         if "spaces" not in {*layout.origins, *settled}:
             yield from places.about_spaces(profiles)
+        if 2 * draft.tally.assumed[ON_NO_SIDE] > row_count and "side" not in settled:
+            yield from places.about_sides(profiles)
         yield from rows_that_count.about_marks(profiles, row_count, clues.BANNED, clues.RULE_HEADER)
         yield from times.about_time_limits(profiles)

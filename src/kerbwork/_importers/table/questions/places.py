@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from statistics import median
 
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import join_phrases, phrase
+from kerbwork._base.text import join_phrases, phrase, quoted
 from kerbwork._importers.table import clues
-from kerbwork._importers.table.profiles import Profile
+from kerbwork._importers.table.profiles import MAX_CODES, Profile
 from kerbwork._importers.table.street_columns import CROSS_STREET_COLUMNS, holds_streets
 
 _MAX_USUAL_SPACES = 60
@@ -37,7 +37,22 @@ def _holds_counts(profile: Profile) -> bool:
 
 
 def _usual_count(profile: Profile) -> float:
-    return median(int(value) for value in profile.counts.elements() if value.isdecimal())
+    """Return the median of a column's whole numbers above 0, or 0 if it has none."""
+    numbers = (int(value) for value in profile.counts.elements() if value.isdecimal())
+    return median([*filter(None, numbers)] or [0])
+
+
+def about_sides(profiles: Sequence[Profile]) -> Iterator[str]:
+    """Ask about the columns that may give a side, where kerbs lie on their street's centre line."""
+    for profile in profiles:
+        if profile.is_called(clues.SIDE_HEADER) and len(profile.counts) <= MAX_CODES:
+            yield phrase(
+                "Does {} say on which side cars park? It holds {}. If so, give {}, which reads "
+                "left, right and both, or L, R and B.",
+                quoted(profile.header),
+                profile.describe(),
+                mention("columns", {"side": profile.header}),
+            )
 
 
 def about_cross_streets(profiles: Sequence[Profile]) -> Iterator[str]:
