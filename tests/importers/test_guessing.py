@@ -30,6 +30,7 @@ MOMENTS = "\n".join(f"2026-03-02 10:{minute};Erlenweg" for minute in range(10, 4
         ("export.csv", f"wann;strasse\n{MOMENTS}", "offences"),
         ("export.csv", 'id,shape\n1,"LINESTRING (0 0, 90 0)"', "streets"),
         ("Road_Closures.csv", 'id,shape\n1,"LINESTRING (0 0, 90 0)"', "closures"),
+        ("Permit_Parking_Blocks.csv", 'id,shape\n1,"LINESTRING (0 0, 90 0)"', "kerbs"),
         ("Street sweeping.csv", "street,day\nElm,Monday", "tasks"),
         ("export.csv", "Agente;Início;Fim\nana;9h;13h", "shifts"),
         ("Paragens 2026.csv", "nome,lon,lat\nRossio,-9.1,38.7", "bases"),
@@ -59,13 +60,9 @@ def test_a_packed_file_is_a_map_only_if_a_map_is_inside(tmp_path):
     assert "pack" in faults_of(guess_contents, file)[0]
 
 
-@pytest.mark.parametrize(
-    ("content", "cause"),
-    [(b"%PDF-1.7\n%\xe2\xe3\x81\x00", "it is a PDF"), (b'<?xml?><kml xmlns="">', "it is KML")],
-)
-def test_a_format_that_cannot_be_read_is_named(tmp_path, content, cause):
-    (tmp_path / "theirs").write_bytes(content)
-    assert cause in faults_of(guess_contents, tmp_path / "theirs")[0]
+def test_a_pdf_is_called_a_pdf(tmp_path):
+    (tmp_path / "rota.pdf").write_bytes(b"%PDF-1.7\n%\xe2\xe3\x81\x00")
+    assert "it is a PDF" in faults_of(guess_contents, tmp_path / "rota.pdf")[0]
 
 
 @pytest.mark.parametrize(

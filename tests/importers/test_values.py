@@ -83,6 +83,7 @@ def tickets(header, *cells):
             2,
         ),
         ("kerbs", "id,street,pattern,antal\nk1,s,either,5\nk2,s,either,3", "'antal' with '5'", 2),
+        ("meters", meters("date1,time1", "Mon - Sat,~ 8AM - 6PM"), "hours={date1} {time1}", 1),
         ("streets", layer("CLASS", "River", "Local"), "'River' (1)", 1),
         (
             "closures",
@@ -366,6 +367,7 @@ def test_a_price_and_a_time_limit_are_no_part_of_the_hours(import_text, written,
     ("header", "ids"),
     [
         ("OBJECTID,nNoBorne,Zone code", ["7", "8"]),
+        ("_id,terminal_id,Zone code", ["7", "8"]),
         ("Ref,Machine No,Zone code", ["7", "8"]),
         ("OBJECTID,Phone number,Zone code", ["row-2", "row-3"]),
     ],
@@ -431,3 +433,20 @@ def test_a_column_of_dates_that_is_mostly_empty_is_not_the_first_day(import_text
         "street,START_DATE,ALT_START_DATE\na,2026-03-02,\nb,2026-03-03,\nc,2026-03-04,2026-05-01"
     )
     assert import_text(works, "closures")[0][2]["date"].startswith("2026-03-04")
+
+
+def test_a_name_is_joined_to_its_ending_and_its_quadrant(import_text):
+    rows, _ = import_text(layer("name,TYPE,QUADRANT", "14TH,ST,NW", "FLORIDA,AVE,"), "streets")
+    assert [row["name"] for row in rows] == ["14TH ST NW", "FLORIDA AVE"]
+
+
+@pytest.mark.parametrize(("header", "day"), [("DAY", "2016-01-30"), ("Due date", "2016-02-29")])
+def test_times_that_all_bear_one_date_take_the_rows_own(import_text, header, day):
+    content = f"kerb,{header},TIME\nk,2016-01-30,2016-02-29T14:37\nk,2016-02-16,2016-02-29T16:15"
+    assert import_text(content, "offences")[0][0]["time"] == f"{day} 14:37"
+
+
+@pytest.mark.parametrize(("node", "kept"), [("SOUTHSIDE", None), ("n7", "n7")])
+def test_a_column_called_node_that_names_no_junction_is_passed_over(import_text, node, kept):
+    rows, _ = import_text(meters("node,lon,lat", f"{node},-79.92,40.46"))
+    assert rows[0].get("node") == kept

@@ -47,6 +47,7 @@ _SERVICE_IN_FILE_NAME = re.compile(
 _WORKS_IN_FILE_NAME = re.compile(
     r"closure|road_?work|baustelle|sperrung|travaux|chantier|obras|cortes|cantieri|wegenwerk"
 )
+_PARKING = re.compile("parking|parken|parkeer|sosta", re.IGNORECASE)
 _FILE_NAME_KEYWORD_SCORE = 5
 _MAX_COLUMNS_OF_A_BARE_LIST = 5
 """A list of places with no more columns is taken for meters, if nothing suggests otherwise."""
@@ -100,7 +101,8 @@ def likeliest_table(file: Path, source: Source) -> str:
     if has_places and _has_periods(profiles) and max(scores.values()) < _FILE_NAME_KEYWORD_SCORE:
         return "closures"
     if has_lines:
-        return "kerbs" if scores["kerbs"] > scores["streets"] + 1 else "streets"
+        is_parking = scores["kerbs"] > scores["streets"] + 1 or _PARKING.search(file.stem)
+        return "kerbs" if is_parking else "streets"
     if len(shapes) and (shapely.get_dimensions(shapes) == 2).all():
         return "kerbs"
     if not has_places and _is_roster(header):

@@ -30,7 +30,7 @@ from kerbwork._importers.table.sources import Source
 from kerbwork._importers.table.street_columns import find_addresses_by_values
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
-from kerbwork._tables.cells.values import ValueStyle
+from kerbwork._tables.cells.values import ValueStyle, parse_id
 from kerbwork._tables.columns.layout import Layout, format_headers
 from kerbwork._tables.files.grids import Cell
 from kerbwork._tables.files.writer import csv_text
@@ -70,6 +70,8 @@ def locate_rows(
         faults.raise_any()
     if row_shapes:
         row_shapes = fit_to_case(draft, schema, row_shapes, case)
+        if "node" in layout.named and "node" not in options.columns:
+            _pass_over_foreign_nodes(layout, case)
     elif schema is rows.OFFENCES and {*layout.named, *options.columns}.isdisjoint(_PLACE_COLUMNS):
         find_addresses_by_values(layout)
     if schema in GEOCODABLE_SCHEMAS and "address" in layout.named:
@@ -92,6 +94,20 @@ def add_coordinate_columns(draft: Draft, is_geographic: bool) -> None:
     for name, axis in zip(axis_names(is_geographic), axes, strict=True):
         values = axis.round(_DECIMALS).tolist()
         draft.layout.named[name] = ["" if math.isnan(value) else value for value in values]
+
+
+def _pass_over_foreign_nodes(layout: Layout, case: Case) -> None:
+    """Pass over a column `node` that names something other than junctions, such as zones."""
+    streets = case.optional_table(rows.STREETS)
+    junctions = streets and streets.ids_in("from", "to")
+    stated = set(map(parse_id, layout.named["node"])) - {""}
+    if junctions:
+        is_foreign = stated.isdisjoint(junctions)
+    else:
+        is_foreign = 2 * sum(any(map(str.isdigit, node)) for node in stated) < len(stated)
+    if is_foreign:
+        del layout.named["node"]
+        del layout.origins["node"]
 
 
 def _refers_to_places_by_id(layout: Layout) -> bool:

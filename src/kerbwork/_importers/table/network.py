@@ -16,7 +16,7 @@ from kerbwork._importers.osm.access import closes, is_access_value
 from kerbwork._importers.summary import Tally
 from kerbwork._importers.table.draft import Columns, Draft, axis_names
 from kerbwork._importers.table.noding import Edge, node_lines
-from kerbwork._importers.table.recognising import access_of_class
+from kerbwork._importers.table.street_layers import access_of_class
 from kerbwork._streets.paths import directed_graph
 from kerbwork._tables.cells.values import cell_text, parse_id
 from kerbwork._tables.columns.layout import Layout

@@ -201,7 +201,7 @@ def _choose_header(
     an `_AmbiguousColumnError` is raised with `what` and `example`.
     """
     of_same_event = [header for header in headers if _event_of(header) == event]
-    of_record_event = [header for header in headers if _is_of_record_event(header)]
+    of_record_event = [header for header in headers if is_of_record_event(header)]
     for preferred in (of_same_event, of_record_event):
         if len(preferred) == 1:
             return preferred[0]
@@ -233,7 +233,7 @@ def _time_of_day_headers(layout: Layout) -> list[str]:
             continue
         # Small numbers, as under Time Limit, are hours only if the header leaves no doubt.
         are_all_short = all(len(cell_text(cell)) < len("HHMM") for cell in sample)
-        if _is_of_record_event(header) or not are_all_short:
+        if is_of_record_event(header) or not are_all_short:
             headers.append(header)
     return headers
 
@@ -321,7 +321,7 @@ def _event_of(header: str) -> frozenset[str]:
     return frozenset(_words_of(header) - _NON_EVENT_WORDS)
 
 
-def _is_of_record_event(header: str) -> bool:
+def is_of_record_event(header: str) -> bool:
     """Return whether a header names the record's own event, or no event at all."""
     return _event_of(header) <= vocabulary.RECORD_EVENT_WORDS
 

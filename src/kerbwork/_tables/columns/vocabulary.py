@@ -280,7 +280,7 @@ _RANGE_WORDS = "- to thru through until a as ate hasta au bis tot al alle"
 RANGE_WORDS = set(_RANGE_WORDS.split())
 """What may stand between the two ends of a range of days or times, in opening hours."""
 _FILLERS = (
-    "and e y et und en from every on de das las du von van dal dalle h hs hrs horas uhr u uur / '"
+    "and e y et und en from every on de das las du von van dal dalle h hs hrs horas uhr u uur / ' ~"
 )
 HOURS_FILLERS = set(_FILLERS.split())
 """The words that add nothing to opening hours."""

@@ -22,8 +22,12 @@ def about_marks(
     profiles: Sequence[Profile], row_count: int, mark: str, header: str = clues.STATUS_HEADER
 ) -> Iterator[str]:
     """Ask about each column in which some values have the words of the pattern `mark`."""
+    asked = set()
     for profile in profiles:
-        if values := _marked_values(profile, mark, header):
+        values = _marked_values(profile, mark, header)
+        # A file may have the same column twice, under two headers.
+        if values and profile.describe(values) not in asked:
+            asked.add(profile.describe(values))
             yield _should_they_count(profile, values, row_count)
 
 
@@ -73,16 +77,18 @@ def about_partial_closures(profiles: Sequence[Profile], row_count: int) -> Itera
                 profile.describe(),
                 _keeping(profile, values),
             )
-    elif varied := [profile for profile in in_words if len(profile.counts) > 1]:
-        varied.sort(key=lambda one: (not one.is_called(clues.IMPACT_HEADER), len(one.counts)))
-        described = (profile.describe_with_header() for profile in varied[:_MAX_COLUMNS_SHOWN])
-        yield phrase(
-            "Do all {} close their street to vehicles? These columns may say: {}. {} keeps only "
-            "those that do.",
+    elif in_words:
+        question = phrase(
+            "Do all {} close their street to vehicles? {} keeps only those that do.",
             counted(row_count, "row"),
-            join_phrases("; ", described),
             mention("where", ["THEIRS=VALUE"]),
         )
+        kinds = [profile for profile in in_words if profile.is_category]
+        kinds.sort(key=lambda kind: (not kind.is_called(clues.IMPACT_HEADER), len(kind.counts)))
+        if described := [kind.describe_with_header() for kind in kinds[:_MAX_COLUMNS_SHOWN]]:
+            columns = join_phrases("; ", described)
+            question = phrase("{} These columns may say: {}.", question, columns)
+        yield question
 
 
 def about_end_dates(profiles: Sequence[Profile], row_count: int) -> Iterator[str]:

@@ -40,17 +40,27 @@ def about_hours(layout: Layout, profiles: Sequence[Profile], is_settled: bool) -
         timed.remove(days[0])
     if is_settled:
         return
+    candidates = []
     if "hours" not in layout.named:
-        yield from _about_missing_hours([one for one in profiles if one not in timed])
-    yield from _about_days_and_times(timed)
+        candidates = [one for one in profiles if one not in timed and _may_hold_hours(one)]
+        candidates.sort(key=_fitness_as_hours, reverse=True)
+    if timed:
+        example = "Mo-Fr {THEIRS}; Sa {THEIRS}"
+        if days and candidates:
+            fullest_days = max(days, key=lambda profile: profile.counts.total())
+            example = f"{{{fullest_days.header}}} {{{candidates[0].header}}}"
+        described = (profile.describe_with_header() for profile in (*timed, *candidates))
+        yield phrase(
+            "Do these columns say when a row holds? They are not used: {}. "
+            "If so, join them like {}.",
+            join_phrases("; ", described),
+            mention("columns", {"hours": example}),
+        )
+    elif candidates:
+        yield _about_missing_hours(*candidates)
 
 
-def _about_missing_hours(profiles: Sequence[Profile]) -> Iterator[str]:
-    """Ask about the column that most likely holds the hours, where the rows have none."""
-    candidates = sorted(filter(_may_hold_hours, profiles), key=_fitness_as_hours, reverse=True)
-    if not candidates:
-        return
-    likeliest, *others = candidates
+def _about_missing_hours(likeliest: Profile, *others: Profile) -> str:
     question = phrase(
         "No row has hours, so each holds at all times. Does {} give them? It holds {}. If "
         "so, give {}.",
@@ -61,7 +71,7 @@ def _about_missing_hours(profiles: Sequence[Profile]) -> Iterator[str]:
     if others:
         headers = comma_list(quoted(profile.header) for profile in others)
         question = phrase("{} There are also times under {}.", question, headers)
-    yield question
+    return question
 
 
 def _may_hold_hours(profile: Profile) -> bool:
@@ -76,18 +86,6 @@ def _fitness_as_hours(profile: Profile) -> tuple[bool, float, int]:
     is_about_something_else = profile.is_called(clues.OTHER_HOURS_HEADER)
     understood_count = profile.share(hours_in) * profile.counts.total()
     return not is_about_something_else, understood_count, profile.counts.total()
-
-
-def _about_days_and_times(profiles: Sequence[Profile]) -> Iterator[str]:
-    """Ask about the columns of days, weeks, seasons and times that have not gone into the hours."""
-    described = [profile.describe_with_header() for profile in profiles]
-    if described:
-        yield phrase(
-            "Do these columns say when a row holds? They are not used: {}. "
-            "If so, join them like {}.",
-            join_phrases("; ", described),
-            mention("columns", {"hours": "Mo-Fr {THEIRS}; Sa {THEIRS}"}),
-        )
 
 
 def about_dates_in_a_roster(profiles: Sequence[Profile]) -> Iterator[str]:
