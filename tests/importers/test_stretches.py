@@ -263,3 +263,16 @@ def test_a_block_drawn_on_the_centre_line_is_asked_about_and_can_be_on_both_side
     found = {(kerb["side"], kerb["pattern"], kerb["spaces"]) for kerb in kerbs}
     assert found == {("left", "backward", "10"), ("right", "forward", "10")}
     assert "middle of their street" not in str(summary)
+
+
+def test_a_bays_type_is_not_how_an_officer_walks_it(folder, import_text):
+    bays = f"geometry,type\n{wkt('POINT', (120, 96))},Parallel"
+    assert import_text(bays, "kerbs", crs="EPSG:4326")[0][0]["pattern"] == "forward"
+
+
+@pytest.mark.parametrize(("ids", "expected"), [("00", ["North", "South"]), ("12", ["1", "2"])])
+def test_polygons_go_by_their_names_if_their_ids_would_merge_them(import_text, ids, expected):
+    shape = wkt("POLYGON", (0, 0), (300, 0), (300, 300), (0, 0))
+    areas = f"id,name,geometry\n{ids[0]},North,{shape}\n{ids[1]},South,{shape}"
+    districts, _ = import_text(areas, "districts", crs="EPSG:4326")
+    assert [row["id"] for row in districts] == expected

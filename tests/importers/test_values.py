@@ -84,6 +84,8 @@ def tickets(header, *cells):
         ),
         ("kerbs", "id,street,pattern,antal\nk1,s,either,5\nk2,s,either,3", "'antal' with '5'", 2),
         ("meters", meters("date1,time1", "Mon - Sat,~ 8AM - 6PM"), "hours={date1} {time1}", 1),
+        ("meters", meters("MeterID", "120404S", "120405S"), "id=MeterID", 2),
+        ("meters", meters("Hours,Rule", "2,MON - SAT 8AM - 8PM"), "hours=Rule", 1),
         ("streets", layer("CLASS", "River", "Local"), "'River' (1)", 1),
         (
             "closures",
@@ -355,6 +357,7 @@ def test_a_file_with_no_header_is_refused_until_it_has_one(import_text):
         ("Mon-Sat 8am-6pm 2 hours max", "Mo-Sa 08:00-18:00"),
         ("1.20 €/h 9-14 hrs 16-20 hrs", "09:00-14:00,16:00-20:00"),
         ("Not Posted, Both Sides Odd Month 4th Wed", "Jan,Mar,May,Jul,Sep,Nov We[4] 00:00-24:00"),
+        ("Lundi au Samedi, de 9h à 17h - max. 3h", "Mo-Sa 09:00-17:00"),
         ("2 hr", ""),
     ],
 )
@@ -410,6 +413,7 @@ def test_a_column_that_may_keep_trucks_out_is_asked_about_and_can_be_used(import
     [
         '[{"recordid": "ab", "fields": {"id": "m1", "lon": -1.12, "lat": 46.16}}]',
         '{"total_count": 1, "results": [{"id": "m1", "lon": -1.12, "lat": 46.16}]}',
+        '[{"id": "m1", "point": {"longitude": -1.12, "latitude": 46.16}}]',
         '{"result": {"records": [{"id": "m1", "lon": -1.12, "lat": 46.16}]}}',
     ],
 )

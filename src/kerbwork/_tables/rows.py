@@ -40,6 +40,7 @@ PASSES_BY_PATTERN = {"forward": 1, "backward": 1, "either": 1, "out-and-back": 2
 """How many times an inspection walks along the street, for each pattern."""
 
 SHARE_PARSER = NumberParser(0, 1, hint=phrase(", or a percentage with its sign"))
+parse_pattern = pattern_or_lisbon_type(*PASSES_BY_PATTERN)
 parse_side = one_of("left", "right", "both")
 
 Id = Annotated[str, Column(parse_id)]
@@ -150,7 +151,7 @@ class Kerb(NamedTuple):
     row: int
     id: Id
     street: StreetId = ""
-    pattern: Annotated[str, Column(pattern_or_lisbon_type(*PASSES_BY_PATTERN))] = ""
+    pattern: Annotated[str, Column(parse_pattern)] = ""
     """How an officer walks the street to inspect the kerb, as a key of `PASSES_BY_PATTERN`."""
     spaces: Amount = None
     """The number of parking spaces."""

@@ -29,7 +29,7 @@ TRUCK_LIMIT_HEADER = r"restrict|truck|lorry|\bhgv|weight|tonnage|camion|poids|\b
 
 ID_HEADER = r"id$|\b(id\w*|n[or]?|num\w*|cod(e|igo|ice)?|ref\w*|matricul\w+)\b|nummer$"
 METER_OR_BAY = (
-    r"met(er|re|ro)|borne|horod|automat|\bpsa\b|terminal|machine|station|space|\bbay|\bpole"
+    r"met(er|re|ro)|borne|horod|omat\b|\bpsa\b|terminal|machine|station|space|\bbay|\bpole"
 )
 OTHER_ID_HEADER = (
     r"^(object|global|[fgo]|ogc f|uu|row|feature) ?(id|number)\b|phone|street|house|address|post"
@@ -129,5 +129,6 @@ NO_PLACE_HEADER = (
 NO_COUNT_HEADER = (
     r"id$|\b(id|cod\w*|feature|[xy])\b|zon[ea]|district|ward|sector|area|street|house|block|postal"
     r"|rate|tarif|price|fee|time|hour|hora|dur|min|max|limit|len|width|ang|type|tipo|cat|year|stat"
+    r"|\b(n[or]|num|numero|civic\w*|police)\b"
 )
 """Small numbers under such a header do not count parking spaces."""

@@ -55,11 +55,17 @@ def is_cut_short(content: Any, row_count: int) -> bool:
 
 
 def _flattened(record: dict[str, Any]) -> dict[str, Any]:
-    """Return a record with any columns that it keeps a level down beside its other keys."""
+    """Return a record with a column for each value a level down, named like `planned.start`."""
     for key in _KEYS_OF_COLUMNS:
         if isinstance(record.get(key), dict):
-            return {name: value for name, value in record.items() if name != key} | record[key]
-    return record
+            record = {name: value for name, value in record.items() if name != key} | record[key]
+    inner = {
+        f"{name}.{inner_name}": inner_value
+        for name, value in record.items()
+        if isinstance(value, dict) and "coordinates" not in value
+        for inner_name, inner_value in value.items()
+    }
+    return record | inner
 
 
 def _is_list_of_objects(content: Any) -> bool:

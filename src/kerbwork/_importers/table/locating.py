@@ -106,8 +106,7 @@ def _pass_over_foreign_nodes(layout: Layout, case: Case) -> None:
     else:
         is_foreign = 2 * sum(any(map(str.isdigit, node)) for node in stated) < len(stated)
     if is_foreign:
-        del layout.named["node"]
-        del layout.origins["node"]
+        layout.pass_over("node")
 
 
 def _refers_to_places_by_id(layout: Layout) -> bool:

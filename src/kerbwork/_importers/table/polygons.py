@@ -51,7 +51,7 @@ def read_polygons(
     draft.shapes = fit_to_case(draft, schema, row_shapes, case).shapes
     draft.drop(shapely.get_dimensions(draft.shapes) != 2, "rows that are not polygons")
     column = "id" if schema is rows.DISTRICTS else "sector"
-    _find_names(draft, column)
+    _find_names(draft, column, is_chosen=column in options.columns)
     draft.drop([cell == "" for cell in layout.named[column]], phrase("rows with no {}", column))
     names = list(map(parse_id, layout.named[column]))
     area_by_kerb = _join_kerbs(draft, names, case)
@@ -64,13 +64,19 @@ def read_polygons(
     return {"kerb": [*area_by_kerb], "sector": [*area_by_kerb.values()]}
 
 
-def _find_names(draft: Draft, column: str) -> None:
+def _find_names(draft: Draft, column: str, is_chosen: bool) -> None:
     """Give the layout the column that names its polygons, or raise `InputError`."""
     layout = draft.layout
     profiles = profile_unused_columns(layout)
     for pattern in _NAME_HEADERS:
         found = [profile.header for profile in profiles if profile.is_called(pattern)]
-        if column not in layout.named and len(found) == 1:
+        if len(found) != 1 or is_chosen:
+            continue
+        ids = layout.named.get(column, [])
+        names = layout.column(found[0]) or []
+        # An id that polygons of different names share would make them one area.
+        is_shared = column == "id" and len(set(zip(ids, names, strict=False))) > len(set(ids))
+        if column not in layout.named or (is_shared and pattern == _NAME_HEADERS[0]):
             layout.assign_column(column, layout.headers.index(found[0]))
     if column not in layout.named:
         cause = phrase("it is not clear which of {} names the polygons", format_headers(layout))

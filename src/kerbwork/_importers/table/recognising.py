@@ -8,8 +8,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
 from typing import Any
 
-from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.text import phrase, quoted, slug
+from kerbwork._base.text import phrase, slug
 from kerbwork._importers.table import clues, street_layers
 from kerbwork._importers.table.draft import unused_header
 from kerbwork._importers.table.profiles import Profile, is_date, profile_unused_columns
@@ -17,10 +16,7 @@ from kerbwork._tables import rows
 from kerbwork._tables.cells.dates_and_times import is_time_alone
 from kerbwork._tables.cells.values import cell_text
 from kerbwork._tables.columns.layout import Layout
-from kerbwork._tables.columns.time_columns import is_date_or_time_header, is_of_record_event
-from kerbwork._tables.columns.vocabulary import (
-    METER_OR_BAY_ID_HEADERS,
-)
+from kerbwork._tables.columns.vocabulary import METER_OR_BAY_ID_HEADERS
 from kerbwork._tables.schema import Schema
 
 _SHARE_BY_STATE = {
@@ -28,10 +24,8 @@ _SHARE_BY_STATE = {
     **dict.fromkeys(("unoccupied", "vacant", "free", "livre", "libre", "frei"), "0"),
 }
 _DEGREES = re.compile(r"-?[0-9]{1,3}[.,][0-9]+|0")
-_DECIMAL_NUMBER = re.compile(r"-?[0-9]+[.,][0-9]+")
-_FOR_EVER = re.compile(r"\b(9999|2999)\b")
+_FOR_EVER = re.compile(r"\b(9999|2999|4000)\b")
 _PORTAL_ID_HEADERS = ("_id", "feature id")
-_ISO_DATE = re.compile("[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _LAST_DATE = "2199-12-31"
 _SHORT_CODE = re.compile(r"(?![0-9]+[.,][0-9]+$)(?=.*[0-9]).{1,20}")
 _MIN_SHARE_OF_DISTINCT_IDS = 0.95
@@ -42,11 +36,6 @@ _Finder = Callable[[Layout, Sequence[Profile]], Iterator[Profile]]
 
 def recognise_columns(layout: Layout, schema: Schema[Any], settled: Collection[str]) -> None:
     """Give a layout the columns that it lacks and that the user has not `settled`, where it can."""
-    _check_has_header(layout)
-    if "id" in layout.origins and "id" not in settled and set(layout.named["id"]) == {""}:
-        # An empty column of ids must not keep a filled one from being found.
-        del layout.named["id"]
-        del layout.origins["id"]
     finders: dict[str, dict[str, _Finder]] = {
         rows.STREETS.name: {
             "oneway": street_layers.one_way_columns,
@@ -67,8 +56,14 @@ def recognise_columns(layout: Layout, schema: Schema[Any], settled: Collection[s
         rows.OCCUPANCY.name: {"share": _sensor_columns},
     }
     wanted = finders.get(schema.name, {})
-    if "lon" in schema.column_names and "x" not in layout.named:
-        wanted |= {"lon": _longitude_columns, "lat": _latitude_columns}
+    if "lon" in schema.column_names or schema in (rows.TASKS, rows.CLOSURES):
+        if "x" not in layout.named:
+            wanted |= {"lon": _longitude_columns, "lat": _latitude_columns}
+        if not layout.named.keys() & {"lon", "x"}:
+            wanted |= {
+                "x": partial(_grid_columns, "easting"),
+                "y": partial(_grid_columns, "northing"),
+            }
     for name, find in wanted.items():
         # A street's name may be only a part of it, and a portal's id changes with each export.
         may_be_bettered = name == "name" or layout.origins.get(name) in _PORTAL_ID_HEADERS
@@ -80,8 +75,6 @@ def recognise_columns(layout: Layout, schema: Schema[Any], settled: Collection[s
             layout.note(name, phrase("going by its values"))
     if schema is rows.STREETS and "name" not in settled:
         street_layers.complete_names(layout)
-    if "time" in layout.named and "time" not in settled:
-        _replace_dummy_date(layout)
     if schema is rows.OCCUPANCY and "share" in layout.named:
         _read_sensor_states(layout)
     if schema is rows.CLOSURES and (ends := layout.named.get("until")):
@@ -90,45 +83,15 @@ def recognise_columns(layout: Layout, schema: Schema[Any], settled: Collection[s
         ]
 
 
-def _check_has_header(layout: Layout) -> None:
-    """Raise `InputError` if what was taken for the header is a row of data, which would be lost."""
-    numbers = list(filter(_DECIMAL_NUMBER.fullmatch, layout.headers))
-    if numbers and not layout.named:
-        cause = phrase("it has no header: its first row holds {}", quoted(numbers[0]))
-        raise InputError(Fault(layout.source, cause, "Add a first row that names the columns"))
-
-
-def _replace_dummy_date(layout: Layout) -> None:
-    """Give times that all bear one date the dates of another column, if that is the rows' own."""
-    times = layout.named["time"]
-    first_date = _ISO_DATE.match(cell_text(times[0])) if times else None
-    if not (
-        first_date and all(cell_text(time).startswith(first_date[0]) for time in times if time)
-    ):
-        return
-    dated = [
-        profile
-        for profile in profile_unused_columns(layout)
-        if is_date_or_time_header(profile.header)
-        and is_of_record_event(profile.header)
-        and len(profile.counts) > 1
-        and profile.mostly(_ISO_DATE.match)
-    ]
-    if len(dated) != 1:
-        return
-    header = dated[0].header
-    dates = (_ISO_DATE.match(cell_text(cell)) for cell in layout.column(header) or [])
-    layout.named["time"] = [
-        date[0] + cell_text(time).removeprefix(first_date[0]) if date and time else ""
-        for date, time in zip(dates, times, strict=True)
-    ]
-    layout.note("time", phrase("with the date from {}", quoted(header)), header)
-
-
 def _id_columns(layout: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
     """Yield the column that most likely holds the number which is written on a meter or a bay."""
     if unused_header(layout, METER_OR_BAY_ID_HEADERS):
         return  # The draft takes that one.
+    yield from columns_of_ids(layout, profiles)[:1]
+
+
+def columns_of_ids(layout: Layout, profiles: Sequence[Profile]) -> list[Profile]:
+    """Return the columns that have a different short code in each row, the likeliest id first."""
     candidates = [
         profile
         for profile in profiles
@@ -141,7 +104,7 @@ def _id_columns(layout: Layout, profiles: Sequence[Profile]) -> Iterator[Profile
     candidates.sort(key=lambda profile: len(profile.counts) < profile.counts.total())
     numbers = [profile for profile in candidates if profile.is_called(clues.ID_HEADER)]
     named = [profile for profile in numbers if profile.is_called(clues.METER_OR_BAY)]
-    yield from (named or numbers or [one for one in candidates if " " not in one.words])[:1]
+    return named or numbers or [one for one in candidates if " " not in one.words]
 
 
 def _spaces_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
@@ -171,6 +134,11 @@ def _degree_columns(profiles: Sequence[Profile], header: str) -> Iterator[Profil
         for profile in profiles
         if profile.is_called(header) and profile.mostly(_DEGREES.fullmatch)
     )
+
+
+def _grid_columns(word: str, layout: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
+    if "lon" not in layout.named:
+        yield from (profile for profile in profiles if profile.is_called(word))
 
 
 def _date_columns(header: str, _: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:

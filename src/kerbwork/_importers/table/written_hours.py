@@ -20,8 +20,8 @@ _PRICE = re.compile(
 )
 _REMARK = re.compile(r"\b((not )?posted|both sides)\b", re.IGNORECASE)
 _TIME_LIMIT = re.compile(
-    rf"(?P<range>[0-9]\S*{_TO})?\b(?:max\.? )?{_NUMBER} ?(?:hours?|hrs?|minutes|mins?)\b"
-    r"(?: (?:max|limit))?",
+    rf"\bmax\.? ?{_NUMBER} ?(?:h|hours?|hrs?|std|minutes|mins?)\b"
+    rf"|(?P<range>[0-9]\S*{_TO})?\b{_NUMBER} ?(?:hours?|hrs?|minutes|mins?)\b(?: (?:max|limit))?",
     re.IGNORECASE,
 )
 """This finds a limit like `2 hr max`, or else the end of a `range` like `8-18 hrs`."""
@@ -47,6 +47,6 @@ def hours_in(text: str) -> str | None:
         return hours
     without_price = _PRICE.sub(" ", _REMARK.sub(" ", text))
     rest = _TIME_LIMIT.sub(lambda limit: limit[0] if limit["range"] else " ", without_price)
-    rest = rest.strip(" ,;")
+    rest = rest.strip(" ,;-")
     hours = parse_written_hours(rest)
     return hours if hours or has_time_span(text) else parse_written_hours(f"{rest} 00:00-24:00")

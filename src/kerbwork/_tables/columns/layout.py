@@ -93,6 +93,11 @@ class Layout:
         self.notes.setdefault(name, []).append(how)
         self.used_headers.update(headers)
 
+    def pass_over(self, name: str) -> None:
+        """Give up a named column, so that the header which it came from counts as unused."""
+        del self.named[name]
+        self.origins.pop(name, None)
+
     def provenance(self) -> list[str]:
         """Return a phrase on the origin of each column that was not simply read under its name."""
         descriptions = []

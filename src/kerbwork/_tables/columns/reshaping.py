@@ -42,21 +42,21 @@ def reshape(layout: Layout, schema: Schema[Any], faults: FaultCollector) -> None
     if schema.name == CRITICALITY.name and "hour" not in layout.named:
         _unpivot_hours(layout, faults)
     if "time" in schema.column_names:
-        _ignore_unless_any_fits(layout, "tickets", _find_digit)
+        ignore_unless_any_fits(layout, "tickets", _find_digit)
         _replace_marks_with_planned_times(layout)
         join_times(layout, faults)
     if "weekdays" in schema.column_names:
         _split_weekdays_from_dates(layout)
-        _ignore_unless_any_fits(layout, "date", _find_date)
-        _ignore_unless_any_fits(layout, "weekdays", parse_weekdays)
-        _ignore_unless_any_fits(layout, "off", yes_or_no)
+        ignore_unless_any_fits(layout, "date", _find_date)
+        ignore_unless_any_fits(layout, "weekdays", parse_weekdays)
+        ignore_unless_any_fits(layout, "off", yes_or_no)
         _fill_times_of_days_off(layout)
-    _ignore_unless_any_fits(layout, "assumed", yes_or_no)
-    _ignore_unless_any_fits(layout, "dump", yes_or_no)
+    ignore_unless_any_fits(layout, "assumed", yes_or_no)
+    ignore_unless_any_fits(layout, "dump", yes_or_no)
     if schema.name == TASKS.name:
-        _ignore_unless_any_fits(layout, "side", parse_side)
-        _ignore_unless_any_fits(layout, "hours", _none_if_duration)
-        _ignore_unless_any_fits(layout, "priority", parse_priority)
+        ignore_unless_any_fits(layout, "side", parse_side)
+        ignore_unless_any_fits(layout, "hours", _none_if_duration)
+        ignore_unless_any_fits(layout, "priority", parse_priority)
     _apply_column_formats(layout, schema)
     share_names = [column.name for column in schema.columns if column.parse is SHARE_PARSER]
     _add_percent_signs(layout, share_names)
@@ -176,12 +176,11 @@ def _fill_times_of_days_off(layout: Layout) -> None:
         layout.named[name] = ["00:00" if is_off and cell == "" else cell for cell, is_off in cells]
 
 
-def _ignore_unless_any_fits(layout: Layout, name: str, parse: Parser) -> None:
+def ignore_unless_any_fits(layout: Layout, name: str, parse: Parser) -> None:
     """Ignore a column that has values but none that fits, as a city may mean something else."""
     filled = [cell for cell in layout.named.get(name, ()) if cell != ""]
     if filled and not any(_fits(parse, cell) for cell in filled):
-        del layout.named[name]
-        del layout.origins[name]
+        layout.pass_over(name)
 
 
 @lru_cache(maxsize=1 << 14)

@@ -1,13 +1,15 @@
-"""Ask about the unused columns that may say how much of a street a row stands for."""
+"""Ask about the unused columns that may say which place a row is, and how large."""
 
 from collections.abc import Iterator, Sequence
 from statistics import median
 
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import join_phrases, phrase, quoted
+from kerbwork._base.text import join_phrases, phrase, quoted, slug
 from kerbwork._importers.table import clues
 from kerbwork._importers.table.profiles import MAX_CODES, Profile
+from kerbwork._importers.table.recognising import columns_of_ids
 from kerbwork._importers.table.street_columns import CROSS_STREET_COLUMNS, holds_streets
+from kerbwork._tables.columns.layout import Layout
 
 _MAX_USUAL_SPACES = 60
 _MAX_COLUMNS_SHOWN = 3
@@ -40,6 +42,21 @@ def _usual_count(profile: Profile) -> float:
     """Return the median of a column's whole numbers above 0, or 0 if it has none."""
     numbers = (int(value) for value in profile.counts.elements() if value.isdecimal())
     return median([*filter(None, numbers)] or [0])
+
+
+def about_meter_numbers(layout: Layout, profiles: Sequence[Profile]) -> Iterator[str]:
+    """Ask about a column that is named for the meters' numbers, where a plain `id` is in use."""
+    if slug(layout.origins.get("id", "")) != "id":
+        return
+    for profile in columns_of_ids(layout, profiles)[:1]:
+        if profile.is_called(clues.METER_OR_BAY):
+            yield phrase(
+                "Do crews know the meters by {}, and not by {}? It holds {}. If so, give {}.",
+                quoted(profile.header),
+                quoted(layout.origins["id"]),
+                profile.describe(),
+                mention("columns", {"id": profile.header}),
+            )
 
 
 def about_sides(profiles: Sequence[Profile]) -> Iterator[str]:
