@@ -8,6 +8,7 @@ import pytest
 from kerbwork._importers.guessing import CASE, MAP, guess_contents
 from tests.cases import faults_of
 
+STAR = "\n".join(f'Elm,a,b,"LINESTRING (0 0, 90 {y})"' for y in (0, 90, 180))
 MOMENTS = "\n".join(f"2026-03-02 10:{minute};Erlenweg" for minute in range(10, 40))
 
 
@@ -31,6 +32,8 @@ MOMENTS = "\n".join(f"2026-03-02 10:{minute};Erlenweg" for minute in range(10, 4
         ("export.csv", 'id,shape\n1,"LINESTRING (0 0, 90 0)"', "streets"),
         ("Road_Closures.csv", 'id,shape\n1,"LINESTRING (0 0, 90 0)"', "closures"),
         ("Permit_Parking_Blocks.csv", 'id,shape\n1,"LINESTRING (0 0, 90 0)"', "kerbs"),
+        ("export.csv", f"street,type,park_rule,shape\n{STAR}", "streets"),
+        ("export.csv", f"street,type,park_rule,shape\n{STAR.splitlines()[0]}", "kerbs"),
         ("Street sweeping.csv", "street,day\nElm,Monday", "tasks"),
         ("export.csv", "Agente;Início;Fim\nana;9h;13h", "shifts"),
         ("Paragens 2026.csv", "nome,lon,lat\nRossio,-9.1,38.7", "bases"),

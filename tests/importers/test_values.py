@@ -86,6 +86,12 @@ def tickets(header, *cells):
         ("meters", meters("date1,time1", "Mon - Sat,~ 8AM - 6PM"), "hours={date1} {time1}", 1),
         ("meters", meters("MeterID", "120404S", "120405S"), "id=MeterID", 2),
         ("meters", meters("Hours,Rule", "2,MON - SAT 8AM - 8PM"), "hours=Rule", 1),
+        (
+            "kerbs",
+            "id,street,pattern,rule,group\nk,s,either,No parking,No parking\nj,s,either,a,b",
+            "'rule' they say",
+            1,
+        ),
         ("streets", layer("CLASS", "River", "Local"), "'River' (1)", 1),
         (
             "closures",
@@ -414,7 +420,8 @@ def test_a_column_that_may_keep_trucks_out_is_asked_about_and_can_be_used(import
         '[{"recordid": "ab", "fields": {"id": "m1", "lon": -1.12, "lat": 46.16}}]',
         '{"total_count": 1, "results": [{"id": "m1", "lon": -1.12, "lat": 46.16}]}',
         '[{"id": "m1", "point": {"longitude": -1.12, "latitude": 46.16}}]',
-        '{"result": {"records": [{"id": "m1", "lon": -1.12, "lat": 46.16}]}}',
+        '{"Bornes": {"Borne": [{"id": "m1", "lon": -1.12, "lat": 46.16}]}}',
+        '{"result": {"fields": [{"id": "lon"}], "records": [{"id": "m1", "lon": -1.12, "lat": 46.16}]}}',
     ],
 )
 def test_the_records_in_a_portals_json_are_found(tmp_path, content):
@@ -454,3 +461,14 @@ def test_times_that_all_bear_one_date_take_the_rows_own(import_text, header, day
 def test_a_column_called_node_that_names_no_junction_is_passed_over(import_text, node, kept):
     rows, _ = import_text(meters("node,lon,lat", f"{node},-79.92,40.46"))
     assert rows[0].get("node") == kept
+
+
+def test_a_line_wins_over_its_middle_in_an_earlier_column(import_text):
+    line = '"LINESTRING (11.367664 44.464713, 11.367591 44.464323)"'
+    rows, _ = import_text(f'Geo Point,Geo Shape\n"44.464492, 11.367623",{line}', "streets")
+    assert float(rows[0]["length_m"]) == pytest.approx(44, abs=1)
+
+
+def test_works_that_end_in_a_far_year_are_said_to_close_for_ever(import_text):
+    _, summary = import_text("street,date,until\na,2026-03-02,3000-01-01", "closures")
+    assert "with 1 row closed for ever" in str(summary)

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -101,7 +102,7 @@ def _read_raw_shapes(
         return np.array(source.shapes, object)[np.array(layout.row_numbers, int) - 1], source.crs
     cells = layout.named.pop("geometry", None)
     if not (cells or degree_columns or projected_columns):
-        cells = _find_geometry_column(layout)
+        cells = find_geometry_column(layout.columns)
     if cells:
         return _read_geometry_column(layout, cells)
     if projected_columns and (crs or not degree_columns):
@@ -118,15 +119,21 @@ def _pop_columns(layout: Layout, names: tuple[str, str]) -> dict[str, list[Cell]
     return {name: layout.named.pop(name) for name in names}
 
 
-def _find_geometry_column(layout: Layout) -> list[Cell] | None:
-    """Return the first column whose filled cells mostly hold a shape or a pair of degrees."""
-    for cells in layout.columns:
+def find_geometry_column(columns: Sequence[list[Cell]]) -> list[Cell] | None:
+    """Return a column whose filled cells mostly hold a shape or a pair of degrees.
+
+    Portals give a line's or an area's middle too, so the first of the highest dimension wins.
+    """
+    found = None
+    found_dimension = -1
+    for cells in columns:
         sample = [cell for cell in cells[:_MAX_ROWS_SEARCHED] if cell != ""][:_MAX_CELLS_SAMPLED]
-        if sample:
-            shapes, _ = _parse_shapes(sample, is_lon_first=False)
-            if 2 * np.count_nonzero(shapes) > len(sample):
-                return cells
-    return None
+        shapes, _ = parse_shapes(sample, is_lon_first=False)
+        if 2 * np.count_nonzero(shapes) > len(sample):
+            dimension = shapely.get_dimensions(shapes).max()
+            if dimension > found_dimension:
+                found, found_dimension = cells, dimension
+    return found
 
 
 def _read_geometry_column(layout: Layout, cells: list[Cell]) -> tuple[Any, str | None]:
@@ -137,7 +144,7 @@ def _read_geometry_column(layout: Layout, cells: list[Cell]) -> tuple[Any, str |
         layout.note("places", phrase("from {}", quoted(header)), header)
     is_geojson = slug(header) == "coordinates" and any(str(cell)[:1] == "[" for cell in cells)
     is_lon_first = is_geojson or slug(header).startswith("lon")
-    shapes, first_cell_by_crs = _parse_shapes(cells, is_lon_first)
+    shapes, first_cell_by_crs = parse_shapes(cells, is_lon_first)
     if len(first_cell_by_crs) > 1:
         rows = tuple(layout.row_numbers[cells.index(cell)] for cell in first_cell_by_crs.values())
         cause = phrase("the places are in different projections: {}", comma_list(first_cell_by_crs))
@@ -146,7 +153,7 @@ def _read_geometry_column(layout: Layout, cells: list[Cell]) -> tuple[Any, str |
     return shapes, next(iter(first_cell_by_crs), None)
 
 
-def _parse_shapes(cells: list[Cell], is_lon_first: bool) -> tuple[Any, dict[str, Cell]]:
+def parse_shapes(cells: list[Cell], is_lon_first: bool) -> tuple[Any, dict[str, Cell]]:
     """Return the shapes in cells of WKT, JSON or pairs of degrees.
 
     With them comes each CRS that the cells show, and the first cell that shows it.

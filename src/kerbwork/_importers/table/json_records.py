@@ -1,7 +1,7 @@
 """Find the records in GeoJSON, or in the JSON that an open data portal exports."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,8 +11,9 @@ from kerbwork._base.faults import Fault, InputError
 
 WGS84 = "EPSG:4326"
 
-_PATHS_TO_RECORDS = (("results",), ("records",), ("result", "records"), ("value",), ("data",))
-"""Opendatasoft, CKAN and OData put their list of records under these keys."""
+_MAX_DEPTH = 3
+_KEYS_OF_DESCRIPTIONS = ("fields", "meta", "links", "facet_groups", "columns")
+"""A list under one of these keys describes the records, and does not hold them."""
 _PATHS_TO_TOTALS = (("nhits",), ("total_count",), ("result", "total"), ("numberMatched",))
 """Opendatasoft, CKAN and WFS say under these keys how many rows there are in all."""
 _KEYS_OF_COLUMNS = ("properties", "attributes", "fields")
@@ -37,11 +38,21 @@ def find_records(path: Path, content: Any) -> Records:
         shapes = shapely.from_geojson(geometries, on_invalid="ignore") if geometries else []
         crs = get_nested(content, "crs", "properties", "name") or WGS84
         return Records(list(map(_properties, features)), shapes, str(crs))
-    for keys in ((), *_PATHS_TO_RECORDS):
-        if _is_list_of_objects(records := get_nested(content, *keys)):
-            return Records(list(map(_flattened, records)))
+    lists = list(_lists_of_objects(content, _MAX_DEPTH))
+    if len(lists) == 1:
+        return Records(list(map(_flattened, lists[0])))
     cause = "it is neither GeoJSON nor a list of records"
     raise InputError(Fault(path.name, cause, "Export it as CSV, or as GeoJSON"))
+
+
+def _lists_of_objects(content: Any, depth: int) -> Iterator[list[dict[str, Any]]]:
+    """Yield each list of objects that lies at most `depth` keys down."""
+    if _is_list_of_objects(content):
+        yield content
+    elif isinstance(content, dict) and depth:
+        for key, value in content.items():
+            if key not in _KEYS_OF_DESCRIPTIONS:
+                yield from _lists_of_objects(value, depth - 1)
 
 
 def is_cut_short(content: Any, row_count: int) -> bool:

@@ -11,6 +11,7 @@ import shapely
 
 from kerbwork._base.text import slug
 from kerbwork._importers.table import clues
+from kerbwork._importers.table.coordinates import find_geometry_column, parse_shapes
 from kerbwork._importers.table.profiles import (
     Profile,
     has_words,
@@ -47,13 +48,14 @@ _SERVICE_IN_FILE_NAME = re.compile(
 _WORKS_IN_FILE_NAME = re.compile(
     r"closure|road_?work|baustelle|sperrung|travaux|chantier|obras|cortes|cantieri|wegenwerk"
 )
-_PARKING = re.compile("parking|parken|parkeer|sosta", re.IGNORECASE)
+_PARKING = re.compile("park(?!way)[a-z_]|sosta", re.IGNORECASE)
 _FILE_NAME_KEYWORD_SCORE = 5
 _MAX_COLUMNS_OF_A_BARE_LIST = 5
 """A list of places with no more columns is taken for meters, if nothing suggests otherwise."""
 _MIN_TIMES_OF_RECORDS = 20
 """A column with this many different times suggests that each row is an event."""
-_MAX_SHAPES_READ = 200
+_MAX_SHAPES_READ = 5000
+_MIN_SHARE_AT_JUNCTIONS = 0.4
 _MAX_HEADER_KEYWORD_SCORE = 3
 """Each header with a keyword scores 1, up to this total."""
 _IGNORE_KEYWORDS_IN_HEADERS = ("streets", "bases")
@@ -88,7 +90,7 @@ def likeliest_table(file: Path, source: Source) -> str:
     header = guess_header(source)
     columns = zip(header, source.grid.columns, strict=False)
     profiles = [profile_column(name, cells[1:]) for name, cells in columns]
-    shapes = _shapes_of(source, profiles)
+    shapes = _shapes_of(source)
     has_places = len(shapes) > 0 or _has_places(header)
     scores = _word_scores(file, header)
     has_lines = (shapely.get_dimensions(shapes) == 1).any()
@@ -101,7 +103,10 @@ def likeliest_table(file: Path, source: Source) -> str:
     if has_places and _has_periods(profiles) and max(scores.values()) < _FILE_NAME_KEYWORD_SCORE:
         return "closures"
     if has_lines:
-        is_parking = scores["kerbs"] > scores["streets"] + 1 or _PARKING.search(file.stem)
+        has_kerbs_words = scores["kerbs"] > scores["streets"] + 1 or any(
+            map(_PARKING.search, header)
+        )
+        is_parking = _PARKING.search(file.stem) or (has_kerbs_words and not _has_junctions(shapes))
         return "kerbs" if is_parking else "streets"
     if len(shapes) and (shapely.get_dimensions(shapes) == 2).all():
         return "kerbs"
@@ -129,15 +134,21 @@ def _word_scores(file: Path, header: list[str]) -> dict[str, float]:
     return scores
 
 
-def _shapes_of(source: Source, profiles: list[Profile]) -> Any:
-    """Return a layer's shapes, or else some of those in a column of well-known text."""
-    if source.shapes is not None:
-        return np.array([shape for shape in source.shapes if shape is not None], object)
-    for profile in profiles:
-        if profile.mostly(re.compile(r"(MULTI)?(POINT|LINESTRING|POLYGON)\b").match):
-            shapes = shapely.from_wkt(list(profile.counts)[:_MAX_SHAPES_READ], on_invalid="ignore")
-            return shapes[~shapely.is_missing(shapes)]
-    return np.array([], object)
+def _shapes_of(source: Source) -> Any:
+    """Return a layer's shapes, or else the first of those in a column."""
+    shapes = source.shapes
+    if shapes is None:
+        columns = [cells[1:_MAX_SHAPES_READ] for cells in source.grid.columns]
+        shapes, _ = parse_shapes(find_geometry_column(columns) or [], is_lon_first=False)
+    return np.array([shape for shape in shapes if shape is not None], object)
+
+
+def _has_junctions(lines: Any) -> bool:
+    """Return whether many lines end where two others do, as streets do and kerbs do not."""
+    parts = shapely.get_parts(lines)
+    ends = shapely.get_coordinates([shapely.get_point(parts, index) for index in (0, -1)])
+    _, counts = np.unique(ends, axis=0, return_counts=True)
+    return bool(counts[counts > 2].sum() > _MIN_SHARE_AT_JUNCTIONS * len(ends))
 
 
 def _has_periods(profiles: list[Profile]) -> bool:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
 from typing import Any
 
-from kerbwork._base.text import phrase, slug
+from kerbwork._base.text import counted, phrase, slug
 from kerbwork._importers.table import clues, street_layers
 from kerbwork._importers.table.draft import unused_header
 from kerbwork._importers.table.profiles import Profile, is_date, profile_unused_columns
@@ -24,7 +24,7 @@ _SHARE_BY_STATE = {
     **dict.fromkeys(("unoccupied", "vacant", "free", "livre", "libre", "frei"), "0"),
 }
 _DEGREES = re.compile(r"-?[0-9]{1,3}[.,][0-9]+|0")
-_FOR_EVER = re.compile(r"\b(9999|2999|4000)\b")
+_FOR_EVER = re.compile(r"\b(9999|2999|[3-9]000)\b")
 _PORTAL_ID_HEADERS = ("_id", "feature id")
 _LAST_DATE = "2199-12-31"
 _SHORT_CODE = re.compile(r"(?![0-9]+[.,][0-9]+$)(?=.*[0-9]).{1,20}")
@@ -77,10 +77,8 @@ def recognise_columns(layout: Layout, schema: Schema[Any], settled: Collection[s
         street_layers.complete_names(layout)
     if schema is rows.OCCUPANCY and "share" in layout.named:
         _read_sensor_states(layout)
-    if schema is rows.CLOSURES and (ends := layout.named.get("until")):
-        layout.named["until"] = [
-            _LAST_DATE if _FOR_EVER.search(cell_text(end)) else end for end in ends
-        ]
+    if schema is rows.CLOSURES and "until" in layout.named:
+        _read_open_ends(layout)
 
 
 def _id_columns(layout: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
@@ -183,3 +181,13 @@ def _read_sensor_states(layout: Layout) -> None:
     if any(shares.values()):
         layout.named["share"] = [shares[cell] or cell for cell in cells]
         layout.note("share", phrase("with a bay that is taken as 1"))
+
+
+def _read_open_ends(layout: Layout) -> None:
+    """Read a last day in a year like 9999 as the last that a table can hold, and say how many."""
+    ends = layout.named["until"]
+    open_ends = {end for end in set(ends) if _FOR_EVER.search(cell_text(end))}
+    if open_ends:
+        layout.named["until"] = [_LAST_DATE if end in open_ends else end for end in ends]
+        count = counted(sum(end in open_ends for end in ends), "row")
+        layout.note("until", phrase("with {} closed for ever by a year like 9999", count))

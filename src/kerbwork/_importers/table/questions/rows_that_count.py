@@ -1,5 +1,6 @@
 """Ask whether all of a file's rows should count, where a column sets some of them apart."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 
@@ -22,12 +23,13 @@ def about_marks(
     profiles: Sequence[Profile], row_count: int, mark: str, header: str = clues.STATUS_HEADER
 ) -> Iterator[str]:
     """Ask about each column in which some values have the words of the pattern `mark`."""
-    asked = set()
-    for profile in profiles:
+    asked_counts: list[int] = []
+    for profile in sorted(profiles, key=lambda profile: len(profile.counts)):
         values = _marked_values(profile, mark, header)
-        # A file may have the same column twice, under two headers.
-        if values and profile.describe(values) not in asked:
-            asked.add(profile.describe(values))
+        count = _rows_with(profile, values)
+        # A file often says one thing in several columns, of which the briefest is asked about.
+        if count and not any(math.isclose(count, asked, rel_tol=0.01) for asked in asked_counts):
+            asked_counts.append(count)
             yield _should_they_count(profile, values, row_count)
 
 
