@@ -39,8 +39,8 @@ def test_the_whole_name_of_a_street_wins_over_a_part_and_a_cross_street_never_do
 
 
 def test_a_town_with_no_one_way_street_is_questioned_unless_the_user_has_said_so(import_text):
-    town = layer("lanes", *["2"] * 60)
-    assert "No street is one-way" in str(import_text(town, "streets")[1])
+    town = layer("ensrettet", *["ja", "nej"] * 30)
+    assert re.search("No street is one-way.* with 'ja'", str(import_text(town, "streets")[1]))
     assert "one-way" not in str(import_text(town, "streets", columns={"oneway": ""})[1])
 
 
@@ -92,6 +92,8 @@ def tickets(header, *cells):
             "'rule' they say",
             1,
         ),
+        ("meters", meters("OP", "9TO6", "9TO6"), "'9TO6' (2)", 2),
+        ("closures", "street,date,STATUS\na,2026-03-02,Open\nb,2026-03-02,", "'Open' (1)", 1),
         ("streets", layer("CLASS", "River", "Local"), "'River' (1)", 1),
         (
             "closures",
@@ -364,6 +366,7 @@ def test_a_file_with_no_header_is_refused_until_it_has_one(import_text):
         ("1.20 €/h 9-14 hrs 16-20 hrs", "09:00-14:00,16:00-20:00"),
         ("Not Posted, Both Sides Odd Month 4th Wed", "Jan,Mar,May,Jul,Sep,Nov We[4] 00:00-24:00"),
         ("Lundi au Samedi, de 9h à 17h - max. 3h", "Mo-Sa 09:00-17:00"),
+        ("Mo-Sa_9-18h;1,00€/h", "Mo-Sa 09:00-18:00"),
         ("2 hr", ""),
     ],
 )
@@ -440,9 +443,7 @@ def test_the_names_of_streets_are_the_column_with_the_most_different_words(impor
 
 
 def test_a_column_of_dates_that_is_mostly_empty_is_not_the_first_day(import_text):
-    works = (
-        "street,START_DATE,ALT_START_DATE\na,2026-03-02,\nb,2026-03-03,\nc,2026-03-04,2026-05-01"
-    )
+    works = "street,START,ALT_START\na,2026-03-02,\nb,2026-03-03,\nc,2026-03-04,2026-05-01"
     assert import_text(works, "closures")[0][2]["date"].startswith("2026-03-04")
 
 
@@ -472,3 +473,14 @@ def test_a_line_wins_over_its_middle_in_an_earlier_column(import_text):
 def test_works_that_end_in_a_far_year_are_said_to_close_for_ever(import_text):
     _, summary = import_text("street,date,until\na,2026-03-02,3000-01-01", "closures")
     assert "with 1 row closed for ever" in str(summary)
+
+
+def test_a_count_of_spaces_among_words_is_asked_about_and_can_be_taken_out(import_text):
+    bays = "id,street,pattern,Info\nk1,s,either,2 Parkplätze"
+    assert "Does 'Info' begin with the number of spaces?" in str(import_text(bays, "kerbs")[1])
+    rows, _ = import_text(bays, "kerbs", columns={"spaces": "Info"}, parts={"spaces": "{} *"})
+    assert rows[0]["spaces"] == "2"
+
+
+def test_streets_with_neither_lines_nor_junctions_are_told_so(import_text):
+    assert "no lines are found in 'Tram'" in faults_of(import_text, "Tram\n1", "streets")[0]

@@ -5,7 +5,7 @@ has one space between its words. The languages are English, Portuguese, Spanish,
 Dutch and Italian.
 """
 
-ONE_WAY_HEADER = r"one ?way|sentido unico|mao unica|sens ?unique|einbahn|eenrichting|senso unico"
+ONE_WAY_HEADER = r"one ?way|(sentido|mao|senso?) ?uni|einbahn|eenricht"
 OTHER_TRAFFIC_HEADER = r"bike|cycl|\bbus|\bped|foot|velo|\brad|fiets|bici|tram"
 DIRECTION_HEADER = rf"{ONE_WAY_HEADER}|direc|dir\b|flow|sentido|\bsens\b|richt(ung|ing)|traf"
 STREET_NAME_HEADER = (
@@ -97,7 +97,9 @@ PARTLY_CLOSED = (
     r"|pavement|gehweg|radweg|trottoir|acera|passeio|parking|\bno\b"
 )
 """Road works with these words leave a way for vehicles, even if they close something."""
-CALLED_OFF = r"\b(cancel|withdrawn|refused|denied|rejected|annul|anulad|abgesagt|storn)"
+CALLED_OFF = (
+    r"^(re)?open(ed)?$|\b(cancel|withdrawn|refused|denied|rejected|annul|anulad|abgesagt|storn)"
+)
 SIDE_HEADER = r"side|lado|\bcote|\blato|seite|zijde"
 SENSOR_HEADER = r"stat|estado|etat|occup|ocupa|presen|beleg"
 SPACES_HEADER = r"spaces|[ck]apa[cz]i|stellpl|\bplaces\b|plazas|vagas|lugares|\bposti\b|plaatsen"

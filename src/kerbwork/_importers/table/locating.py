@@ -79,6 +79,13 @@ def locate_rows(
     if row_shapes is None:
         if takes_coordinates and not _refers_to_places_by_id(layout):
             _report_no_places(draft, schema, options)
+        elif needs_lines and layout.named.keys().isdisjoint(("from", "to")):
+            cause = phrase("no lines are found in {}", format_headers(layout))
+            remedy = phrase(
+                "Export the layer as GeoJSON, or name the junctions at its ends with {}",
+                mention("columns", {"from": "THEIRS", "to": "THEIRS"}),
+            )
+            raise InputError(Fault(layout.source, cause, remedy))
         return False
     draft.shapes = row_shapes.shapes
     draft.drop(_lacks_place(draft, row_shapes), "rows with no place")

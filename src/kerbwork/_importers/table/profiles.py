@@ -2,10 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from kerbwork._base.text import comma_list, format_number, phrase, quoted, slug
+from kerbwork._base.text import comma_list, format_number, join_phrases, phrase, quoted, slug
 from kerbwork._tables.cells.dates_and_times import is_readable_date
 from kerbwork._tables.cells.values import parse_id
 from kerbwork._tables.columns.layout import Layout
@@ -21,6 +21,7 @@ _SAMPLE_ROWS = 2000
 _MAX_CATEGORIES = 400
 """A column with more different values than this in its sample holds no set of categories."""
 _MAX_VALUES_SHOWN = 6
+_MAX_COLUMNS_SHOWN = 4
 _MOST = 0.8
 _BETWEEN_WORDS = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z])(?=[0-9])")
 
@@ -75,6 +76,18 @@ class Profile(NamedTuple):
     def describe_with_header(self) -> str:
         """Return the header, and the commonest values with their counts."""
         return phrase("{} with {}", quoted(self.header), self.describe())
+
+
+def describe_columns(profiles: Sequence[Profile]) -> str:
+    """Return the headers of the first few columns, each with its commonest values."""
+    return join_phrases("; ", (one.describe_with_header() for one in profiles[:_MAX_COLUMNS_SHOWN]))
+
+
+def with_columns_that_may_say(question: str, profiles: Sequence[Profile]) -> str:
+    """Return a question, followed by any columns in which the user may find its answer."""
+    if not profiles:
+        return question
+    return phrase("{} These columns may say: {}.", question, describe_columns(profiles))
 
 
 def split_words(name: str) -> str:

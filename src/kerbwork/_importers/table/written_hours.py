@@ -43,6 +43,7 @@ def has_weekday(text: str) -> bool:
 def hours_in(text: str) -> str | None:
     """Return a text's hours in `opening_hours` syntax, apart from prices, limits and remarks."""
     hours = parse_written_hours(text)
+    text = text.replace("_", " ")
     if hours or not (has_time_span(text) or has_weekday(text)):
         return hours
     without_price = _PRICE.sub(" ", _REMARK.sub(" ", text))

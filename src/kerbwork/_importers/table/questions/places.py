@@ -1,18 +1,19 @@
 """Ask about the unused columns that may say which place a row is, and how large."""
 
+import re
 from collections.abc import Iterator, Sequence
 from statistics import median
 
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import join_phrases, phrase, quoted, slug
+from kerbwork._base.text import phrase, quoted, slug
 from kerbwork._importers.table import clues
-from kerbwork._importers.table.profiles import MAX_CODES, Profile
+from kerbwork._importers.table.profiles import MAX_CODES, Profile, describe_columns
 from kerbwork._importers.table.recognising import columns_of_ids
 from kerbwork._importers.table.street_columns import CROSS_STREET_COLUMNS, holds_streets
 from kerbwork._tables.columns.layout import Layout
 
 _MAX_USUAL_SPACES = 60
-_MAX_COLUMNS_SHOWN = 3
+_COUNT_IN_WORDS = re.compile(r"[0-9]{1,2} (?!min|h\b|h[or]|heu|std|m\b)\D{4,}", re.IGNORECASE)
 
 
 def about_spaces(profiles: Sequence[Profile]) -> Iterator[str]:
@@ -20,14 +21,24 @@ def about_spaces(profiles: Sequence[Profile]) -> Iterator[str]:
     counts = list(filter(_holds_counts, profiles))
     named = [profile for profile in counts if profile.is_called(clues.SPACES_HEADER)]
     others = [profile for profile in counts if not profile.is_called(clues.NO_COUNT_HEADER)]
-    if candidates := (named or others)[:_MAX_COLUMNS_SHOWN]:
+    if candidates := named or others:
         likeliest = min(candidates, key=_usual_count)
         yield phrase(
             "Does one of these columns give the number of spaces? They are not used: {}. If so, "
             "name it, like {}.",
-            join_phrases("; ", (profile.describe_with_header() for profile in candidates)),
+            describe_columns(candidates),
             mention("columns", {"spaces": likeliest.header}),
         )
+        return
+    for profile in profiles:
+        if profile.mostly(_COUNT_IN_WORDS.fullmatch) and not holds_streets(profile):
+            yield phrase(
+                "Does {} begin with the number of spaces? It holds {}. If so, give {} and {}.",
+                quoted(profile.header),
+                profile.describe(),
+                mention("columns", {"spaces": profile.header}),
+                mention("parts", {"spaces": "{} *"}),
+            )
 
 
 def _holds_counts(profile: Profile) -> bool:
@@ -74,11 +85,10 @@ def about_sides(profiles: Sequence[Profile]) -> Iterator[str]:
 
 def about_cross_streets(profiles: Sequence[Profile]) -> Iterator[str]:
     """Ask about further columns of streets, where each row is taken for a whole street."""
-    described = [profile.describe_with_header() for profile in profiles if holds_streets(profile)]
-    if described:
+    if with_streets := list(filter(holds_streets, profiles)):
         yield phrase(
             "Each row is taken for its whole street. Do these columns say which part? They are "
             "not used: {}. If so, give {}.",
-            join_phrases("; ", described[:_MAX_COLUMNS_SHOWN]),
+            describe_columns(with_streets),
             mention("columns", dict.fromkeys(CROSS_STREET_COLUMNS, "THEIRS")),
         )

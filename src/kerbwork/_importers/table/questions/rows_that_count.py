@@ -6,15 +6,19 @@ from collections.abc import Iterator, Sequence
 
 from kerbwork._base import clock
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import counted, format_number, join_phrases, phrase, quoted, slug
+from kerbwork._base.text import counted, format_number, phrase, quoted, slug
 from kerbwork._importers.table import clues
-from kerbwork._importers.table.profiles import MAX_CODES, Profile, has_words
+from kerbwork._importers.table.profiles import (
+    MAX_CODES,
+    Profile,
+    has_words,
+    with_columns_that_may_say,
+)
 from kerbwork._importers.table.street_columns import holds_streets
 from kerbwork._tables.cells.dates_and_times import is_readable_date
 from kerbwork._tables.columns.vocabulary import NO_WORDS, YES_WORDS
 
 _YEAR = re.compile("(?:19|2[0-9])[0-9]{2}")
-_MAX_COLUMNS_SHOWN = 3
 _MAX_WORDS_OF_A_KIND = 5
 """Longer values are remarks, which say nothing sure about the other rows."""
 
@@ -87,10 +91,7 @@ def about_partial_closures(profiles: Sequence[Profile], row_count: int) -> Itera
         )
         kinds = [profile for profile in in_words if profile.is_category]
         kinds.sort(key=lambda kind: (not kind.is_called(clues.IMPACT_HEADER), len(kind.counts)))
-        if described := [kind.describe_with_header() for kind in kinds[:_MAX_COLUMNS_SHOWN]]:
-            columns = join_phrases("; ", described)
-            question = phrase("{} These columns may say: {}.", question, columns)
-        yield question
+        yield with_columns_that_may_say(question, kinds)
 
 
 def about_end_dates(profiles: Sequence[Profile], row_count: int) -> Iterator[str]:

@@ -15,7 +15,11 @@ from kerbwork._tables.columns.layout import Layout
 
 _MIN_SHARE_WITH_HOURS = 0.2
 """A column may hold the hours if this share of its filled cells have a span of time."""
-_TWO_NUMBERS = re.compile("[0-9].*(-| to | a ).*[0-9]")
+_HOUR = r"(?<![0-9.,/])(?:[01]?[0-9]|2[0-4])(?:[03]0)?(?![0-9])"
+_TWO_HOURS = re.compile(rf"{_HOUR}(?![.,/])\D{{1,6}}{_HOUR}")
+"""This finds two numbers that may be hours of the day, whatever stands between them."""
+_MAX_TIMETABLES = 40
+"""A column with more different pairs of numbers holds codes or house numbers."""
 _DURATION = re.compile(r"(?i)[0-9]+([.,/][0-9]+)? ?(p|h|hrs?|hours?|heures?|horas?|std|min\w*)\.?")
 
 
@@ -77,7 +81,10 @@ def _about_missing_hours(likeliest: Profile, *others: Profile) -> str:
 def _may_hold_hours(profile: Profile) -> bool:
     if names_some_days(profile) or profile.mostly(is_readable_date):
         return False
-    if profile.is_called(clues.HOURS_HEADER) and profile.mostly(_TWO_NUMBERS.search):
+    has_few_values = len(profile.counts) <= min(_MAX_TIMETABLES, profile.counts.total() / 2)
+    if (has_few_values or profile.is_called(clues.HOURS_HEADER)) and profile.mostly(
+        _TWO_HOURS.search
+    ):
         return True
     return profile.share(has_time_span) >= _MIN_SHARE_WITH_HOURS or profile.mostly(has_weekday)
 

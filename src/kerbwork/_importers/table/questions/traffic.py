@@ -5,13 +5,15 @@ from collections.abc import Iterator, Sequence
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import phrase, quoted, slug
 from kerbwork._importers.table import clues
-from kerbwork._importers.table.profiles import Profile
+from kerbwork._importers.table.profiles import Profile, with_columns_that_may_say
 from kerbwork._tables.cells.values import cell_text
 from kerbwork._tables.columns.layout import Layout
 from kerbwork._tables.columns.vocabulary import NO_WORDS
 
 _MIN_STREETS_OF_A_TOWN = 50
 """A layer with this many streets is expected to have some that are one-way."""
+_MAX_DIRECTIONS = 4
+"""Traffic goes along a line, against it, both ways or neither."""
 
 
 def about_one_way_streets(layout: Layout, profiles: Sequence[Profile]) -> Iterator[str]:
@@ -32,11 +34,13 @@ def about_one_way_streets(layout: Layout, profiles: Sequence[Profile]) -> Iterat
             mention("columns", {"oneway": profile.header}),
         )
     if not candidates and len(layout.row_numbers) >= _MIN_STREETS_OF_A_TOWN:
-        yield phrase(
+        question = phrase(
             "No street is one-way, so vehicles will be sent both ways along all of them. If a "
             "column says which are, give {}.",
             mention("columns", {"oneway": "THEIRS"}),
         )
+        coded = [profile for profile in profiles if 1 < len(profile.counts) <= _MAX_DIRECTIONS]
+        yield with_columns_that_may_say(question, coded)
 
 
 def about_limits_on_trucks(profiles: Sequence[Profile]) -> Iterator[str]:
