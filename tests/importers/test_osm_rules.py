@@ -178,8 +178,9 @@ def test_access_that_is_not_known_is_closed_and_named(import_map, tags, access, 
     assert (f"taken as closed: '{tags}' (1)" in str(case.summary)) == is_named
 
 
-def test_a_street_that_the_map_closes_for_some_dates_is_closed_then_or_named(import_map):
-    conditions = {"Works Lane": "2126 Jan 05-Dec 17", "Old": "2019 May 01", "Pass": "Nov-Mar"}
+@pytest.mark.parametrize("dates", ["2126 Jan 05-Dec 17", "2126-01-05 - 2126-12-17"])
+def test_a_street_that_the_map_closes_for_some_dates_is_closed_then_or_named(import_map, dates):
+    conditions = {"Works Lane": dates, "Old": "2019 May 01", "Pass": "Nov-Mar"}
     ways = [
         ([node, node + 1], {"name": name, "access:conditional": f"no @ ({condition})"})
         for node, (name, condition) in enumerate(conditions.items(), start=1)

@@ -159,6 +159,7 @@ def test_the_flag_that_a_question_offers_answers_it(run, tmp_path, table, conten
 @pytest.mark.parametrize(
     ("table", "content"),
     [
+        ("meters", meters("dataset", *["93ecd252-3511-41d4-8c68-b2c031766fe1"] * 2)),
         ("meters", meters("district", "Retiro", "Centro")),
         ("meters", meters("WARRANTY_EXPIRY", "2017-12-14", "2016-01-14")),
         ("meters", meters("last_edited_date", "2024-05-23", "2025-05-05")),
@@ -424,7 +425,7 @@ def test_a_column_that_may_keep_trucks_out_is_asked_about_and_can_be_used(import
         '{"total_count": 1, "results": [{"id": "m1", "lon": -1.12, "lat": 46.16}]}',
         '[{"id": "m1", "point": {"longitude": -1.12, "latitude": 46.16}}]',
         '{"Bornes": {"Borne": [{"id": "m1", "lon": -1.12, "lat": 46.16}]}}',
-        '{"result": {"fields": [{"id": "lon"}], "records": [{"id": "m1", "lon": -1.12, "lat": 46.16}]}}',
+        '{"result": {"fields": [{}], "records": [{"id": "m1", "lon": -1.12, "lat": 46.16}]}}',
     ],
 )
 def test_the_records_in_a_portals_json_are_found(tmp_path, content):
@@ -476,7 +477,7 @@ def test_works_that_end_in_a_far_year_are_said_to_close_for_ever(import_text):
 
 
 def test_a_count_of_spaces_among_words_is_asked_about_and_can_be_taken_out(import_text):
-    bays = "id,street,pattern,Info\nk1,s,either,2 Parkplätze"
+    bays = "id,street,pattern,Info\nk1,s,either,2 Behindertenparkplatz"
     assert "Does 'Info' begin with the number of spaces?" in str(import_text(bays, "kerbs")[1])
     rows, _ = import_text(bays, "kerbs", columns={"spaces": "Info"}, parts={"spaces": "{} *"})
     assert rows[0]["spaces"] == "2"
@@ -484,3 +485,8 @@ def test_a_count_of_spaces_among_words_is_asked_about_and_can_be_taken_out(impor
 
 def test_streets_with_neither_lines_nor_junctions_are_told_so(import_text):
     assert "no lines are found in 'Tram'" in faults_of(import_text, "Tram\n1", "streets")[0]
+
+
+@pytest.mark.parametrize("content", ["m1,2026-03-02\nm2,2026-03-03", "m1,Alder St\nm2,Alder St"])
+def test_a_first_row_with_a_date_or_a_usual_value_is_no_header(import_text, content):
+    assert "it has no header" in faults_of(import_text, content)[0]

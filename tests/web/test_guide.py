@@ -140,6 +140,9 @@ def test_a_mended_correction_moves_the_stored_tickets_of_every_file(office, tmp_
         office.client.post(f"{draft_of(office, files)}&{correction}").raise_for_status()
         assert [metres(row)[0] for row in office.rows("offences")] == [east, east]
     assert not list(office.folder.glob("tables/*.json"))
+    mark = re.search(r'name="mark" value="(\d+)"', get_page(office.client, "/cases/1/data"))[1]
+    office.client.post("/cases/1/undo", data={"mark": mark}).raise_for_status()
+    assert [metres(row)[0] for row in office.rows("offences")] == [51, 51]
 
 
 @pytest.mark.parametrize(

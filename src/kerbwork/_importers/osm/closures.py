@@ -19,6 +19,7 @@ _DATE_RANGE = re.compile(
     rf"([0-9]{{4}}) {_MONTH} ([0-9]{{1,2}})(?: ?- ?(?:([0-9]{{4}}) )?{_MONTH} ([0-9]{{1,2}}))?"
 )
 """This matches one date, or a range like 2026 Jan 05-2027 Dec 17."""
+_ISO_DATE = re.compile("([0-9]{4})-(0[1-9]|1[0-2])-([0-9]{2})")
 
 
 class MapClosure(NamedTuple):
@@ -69,6 +70,10 @@ def _deciding_keys(tags: Tags) -> Iterator[str]:
 
 
 def _parse_dates(condition: str) -> tuple[datetime.date, datetime.date] | None:
+    # Mappers often write dates as 2026-01-05, though the syntax does not allow it.
+    condition = _ISO_DATE.sub(
+        lambda date: f"{date[1]} {MONTHS[int(date[2]) - 1]} {date[3]}", condition
+    )
     if match := _DATE_RANGE.fullmatch(condition):
         year, month, day, last_year, last_month, last_day = match.groups()
         with suppress(ValueError):

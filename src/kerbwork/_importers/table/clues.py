@@ -106,7 +106,7 @@ SPACES_HEADER = r"spaces|[ck]apa[cz]i|stellpl|\bplaces\b|plazas|vagas|lugares|\b
 STREET_WORD = (
     r"\b(street|st|avenue|ave?|road|rd|drive|dr|lane|ln|boulevard|blvd|bl|bd|way|place|pl|ct|terr?"
     r"|rua|avenida|praca|travessa|calle|carrer|paseo|rue|chemin|quai|via|viale|corso|piazza)\b"
-    r"|(strasse|str|weg|platz|allee|gasse|straat|laan|gade|vej|gatan)\b"
+    r"|(strasse|str|weg|(?<!park)(?<!stell)platz|allee|gasse|straat|laan|gade|vej|gatan)\b"
 )
 """Most names of streets have one of these words."""
 NOT_A_TICKET = r"^(void|test$|spoil|anulad|annul|storn)"

@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.text import phrase, quoted, slug
-from kerbwork._importers.table.profiles import profile_column, profile_unused_columns
+from kerbwork._importers.table.profiles import is_date, profile_column, profile_unused_columns
 from kerbwork._tables import rows
 from kerbwork._tables.cells.values import cell_text
 from kerbwork._tables.columns.layout import Layout
@@ -14,6 +14,7 @@ from kerbwork._tables.columns.time_columns import is_date_or_time_header, is_of_
 
 _DECIMAL_NUMBER = re.compile(r"-?[0-9]+[.,][0-9]+")
 _ISO_DATE = re.compile("[0-9]{4}-[0-9]{2}-[0-9]{2}")
+_MAX_ROWS_PER_REPEAT = 5
 _BARE_NUMBER = re.compile(r"[0-9]+([.,][0-9]+)?")
 
 
@@ -38,10 +39,15 @@ def correct_by_values(layout: Layout, settled: Collection[str]) -> None:
 
 def _check_has_header(layout: Layout) -> None:
     """Raise `InputError` if what was taken for the header is a row of data, which would be lost."""
-    numbers = list(filter(_DECIMAL_NUMBER.fullmatch, layout.headers))
-    if numbers and not layout.named:
-        cause = phrase("it has no header: its first row holds {}", quoted(numbers[0]))
-        raise InputError(Fault(layout.source, cause, "Add a first row that names the columns"))
+    if layout.named:
+        return
+    for header, cells in zip(layout.headers, layout.columns, strict=True):
+        is_value = _DECIMAL_NUMBER.fullmatch(header) or is_date(header)
+        # Joined files repeat their header, but only now and then.
+        is_usual = header and _MAX_ROWS_PER_REPEAT * cells.count(header) > len(cells)
+        if is_value or is_usual:
+            cause = phrase("it has no header: its first row holds {}", quoted(header))
+            raise InputError(Fault(layout.source, cause, "Add a first row that names the columns"))
 
 
 def _replace_dummy_date(layout: Layout) -> None:

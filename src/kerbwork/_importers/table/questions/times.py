@@ -16,8 +16,8 @@ from kerbwork._tables.columns.layout import Layout
 _MIN_SHARE_WITH_HOURS = 0.2
 """A column may hold the hours if this share of its filled cells have a span of time."""
 _HOUR = r"(?<![0-9.,/])(?:[01]?[0-9]|2[0-4])(?:[03]0)?(?![0-9])"
-_TWO_HOURS = re.compile(rf"{_HOUR}(?![.,/])\D{{1,6}}{_HOUR}")
-"""This finds two numbers that may be hours of the day, whatever stands between them."""
+_TWO_HOURS = re.compile(rf"^(?!.*\S{{30}}).*?{_HOUR}(?![.,/])\D{{1,6}}{_HOUR}")
+"""This finds two numbers that may be hours of the day, in a text that is no long code."""
 _MAX_TIMETABLES = 40
 """A column with more different pairs of numbers holds codes or house numbers."""
 _DURATION = re.compile(r"(?i)[0-9]+([.,/][0-9]+)? ?(p|h|hrs?|hours?|heures?|horas?|std|min\w*)\.?")
@@ -117,7 +117,7 @@ def about_closure_dates(
 ) -> Iterator[str]:
     """Ask about closures that lack a first or a last day. The `known` columns are not asked for."""
     missing = dict.fromkeys((name for name in ("date", "until") if name not in known), "THEIRS")
-    with_dates = [profile.describe_with_header() for profile in profiles if profile.has(is_date)]
+    with_dates = [profile.describe_with_header() for profile in profiles if _holds_dates(profile)]
     if missing and with_dates:
         yield phrase(
             "Without a first and a last day, a street may be closed on the wrong days. Do these "
@@ -137,6 +137,10 @@ def about_closure_dates(
             "them one.",
             mention("replacements", {"until:": "DATE"}),
         )
+
+
+def _holds_dates(profile: Profile) -> bool:
+    return 2 * profile.share(is_date) >= 1
 
 
 def about_time_limits(profiles: Sequence[Profile]) -> Iterator[str]:
