@@ -63,3 +63,7 @@ def test_a_grid_with_dates_is_refused_until_it_is_called_the_usual_week(import_t
     grid = "Name,Date,Mon,Tue\nAna,2026-03-02,8h-9h,8h-9h"
     assert "and also dates" in faults_of(import_text, grid, "shifts")[0]
     assert import_text(grid, "shifts", columns={"date": ""})[0][0]["weekdays"] == "Mo,Tu"
+
+
+def test_a_grid_with_no_rows_is_told_so(import_text):
+    assert "there are no rows" in faults_of(import_text, "Name,Mon,Tue", "shifts")[0]

@@ -219,6 +219,8 @@ def _build_tables(
     draft: Draft, source: Source, schema: Schema[Any], case: Case, options: TableOptions
 ) -> dict[str, Columns]:
     """Locate and parse the draft's rows, and return the tables that they make, by name."""
+    if not draft.row_count:
+        raise _no_rows_error(draft)
     layout = draft.layout
     style = detect_value_style(layout, schema, case.settings, case.warnings)
     if columns := read_polygons(draft, schema, source, style, case, options):
