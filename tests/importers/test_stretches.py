@@ -55,6 +55,7 @@ def wkt(kind, *points):
         ("location", "Birch St between 2nd Ave and Front St", [(150, 100)]),
         ("ONSTREETNAME,FROM_STR,TO_STR", "BIRCH ST,2ND AVE,FRONT ST", [(150, 100)]),
         ("street,limits", "BIRCH ST,2ND AVE - FRONT ST", [(150, 100)]),
+        ("street,limits", "BIRCH ST,2ND AVE \u2013 FRONT ST", [(150, 100)]),
         ("street,from,to", "Pond Ln,Birch St,Dead End", [(350, 100)]),
         (
             "geometry,side",
@@ -276,3 +277,9 @@ def test_polygons_go_by_their_names_if_their_ids_would_merge_them(import_text, i
     areas = f"id,name,geometry\n{ids[0]},North,{shape}\n{ids[1]},South,{shape}"
     districts, _ = import_text(areas, "districts", crs="EPSG:4326")
     assert [row["id"] for row in districts] == expected
+
+
+def test_a_row_with_no_street_is_left_out_and_needs_no_correction(folder, import_text):
+    _, summary = import_text("street,demand\nBirch St,3\n,4", "tasks")
+    assert summary.dropped == {"rows that cannot be placed: it names no street": 1}
+    assert "correct" not in str(summary)

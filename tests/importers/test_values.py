@@ -490,3 +490,15 @@ def test_streets_with_neither_lines_nor_junctions_are_told_so(import_text):
 @pytest.mark.parametrize("content", ["m1,2026-03-02\nm2,2026-03-03", "m1,Alder St\nm2,Alder St"])
 def test_a_first_row_with_a_date_or_a_usual_value_is_no_header(import_text, content):
     assert "it has no header" in faults_of(import_text, content)[0]
+
+
+def test_a_spreadsheets_day_numbers_are_the_days_of_a_closure(import_text):
+    (row,), _ = import_text("street,WORK_START_DATE,WORK_END_DATE\na,46097,46108", "closures")
+    assert (row["date"][:10], row["until"][:10]) == ("2026-03-16", "2026-03-27")
+
+
+def test_one_bad_cell_does_not_hide_a_column_of_longitudes(import_text):
+    content = meters("nlongitude,nlatitude", "-73.57,45.49", "oops,45.48")
+    rows, summary = import_text(content)
+    assert [row["lon"] for row in rows] == ["-73.57"]
+    assert summary.dropped == {"rows with no place": 1}

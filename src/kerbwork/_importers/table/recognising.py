@@ -13,7 +13,7 @@ from kerbwork._importers.table import clues, street_layers
 from kerbwork._importers.table.draft import unused_header
 from kerbwork._importers.table.profiles import Profile, is_date, profile_unused_columns
 from kerbwork._tables import rows
-from kerbwork._tables.cells.dates_and_times import is_time_alone
+from kerbwork._tables.cells.dates_and_times import is_readable_date, is_time_alone
 from kerbwork._tables.cells.values import cell_text
 from kerbwork._tables.columns.layout import Layout
 from kerbwork._tables.columns.vocabulary import METER_OR_BAY_ID_HEADERS
@@ -119,18 +119,18 @@ def _spaces_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]
 
 
 def _longitude_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
-    return _degree_columns(profiles, r"\b(longitude?|lon|lng|long)\b")
+    return _degree_columns(profiles, r"longitud|\b(lon|lng|long)\b")
 
 
 def _latitude_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
-    return _degree_columns(profiles, r"\b(latitude?|lat)\b")
+    return _degree_columns(profiles, r"latitud|\blat\b")
 
 
 def _degree_columns(profiles: Sequence[Profile], header: str) -> Iterator[Profile]:
     return (
         profile
         for profile in profiles
-        if profile.is_called(header) and profile.mostly(_DEGREES.fullmatch)
+        if profile.is_called(header) and 2 * profile.share(_DEGREES.fullmatch) >= 1
     )
 
 
@@ -146,7 +146,8 @@ def _date_columns(header: str, _: Layout, profiles: Sequence[Profile]) -> Iterat
         for profile in profiles
         if profile.is_called(header)
         and not profile.is_called(clues.EDIT_HEADER)
-        and profile.has(is_date)
+        # Only under a header of dates are bare numbers a spreadsheet's days.
+        and profile.has(is_readable_date if profile.is_called(r"\bdat[aeu]|fecha") else is_date)
     ]
     most_filled = max((profile.counts.total() for profile in dated), default=0)
     return (profile for profile in dated if 2 * profile.counts.total() > most_filled)

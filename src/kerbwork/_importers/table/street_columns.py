@@ -18,7 +18,7 @@ CROSS_STREET_COLUMNS = ("from_street", "to_street")
 _MIN_SHARE_OF_STREETS = 0.5
 _TWO_STREETS = re.compile(
     r"(?:(?:between|from|entre|de|zwischen|von) )?(?P<from_street>\D.*?|\d+\w+ .*?)"
-    r" (?:-|to|and|&|e|y|et|até|hasta|und|bis) (?P<to_street>.+)",
+    r" (?:[-\u2013\u2014/]|to|and|&|e|y|et|até|hasta|und|bis) (?P<to_street>.+)",
     re.IGNORECASE,
 )
 

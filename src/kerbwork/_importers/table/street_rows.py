@@ -123,6 +123,8 @@ class StreetRows:
             found: Sequence[Piece] | GeocodeFailure
             if name in self._network.street_index:
                 found = [Piece(self._network.street_index[name])]
+            elif shape is None and not name:
+                found = GeocodeFailure(phrase("it names no street"), name)
             elif shape is None or shape.is_empty or (start and end and shape.geom_type == "Point"):
                 found = finder.by_names(name, start, end)
             else:
