@@ -138,3 +138,14 @@ def test_kml_gives_its_places_and_its_own_data(tmp_path, is_zipped):
     summary = import_table(file, tmp_path / "case", "meters")
     assert rows_of(tmp_path / "case", "meters") == [{"id": "m7", "lon": "-8.61", "lat": "41.15"}]
     assert "tessellate" not in str(summary)
+
+
+def test_kml_gives_the_placemarks_of_all_its_folders_by_their_names(import_text):
+    def folder(name, meter, inside=""):
+        point = "<Point><coordinates>-8.61,41.15</coordinates></Point>"
+        placemark = f'<Placemark id="ID_0"><name>{meter}</name>{point}</Placemark>'
+        return f"<Folder><name>{name}</name>{placemark}{inside}</Folder>"
+
+    folders = folder("meters", "M101", folder("North", "M102"))
+    rows, _ = import_text(f'<kml xmlns="http://www.opengis.net/kml/2.2">{folders}</kml>')
+    assert sorted(row["id"] for row in rows) == ["M101", "M102"]

@@ -69,3 +69,9 @@ def test_a_new_filter_replaces_only_the_kept_one_on_its_own_column(import_text):
         return [row["id"] for row in import_text(content, where=[condition])[0]]
 
     assert list(map(kept_by, ("zone=a", "kind!=y", "zone=b"))) == [["m1", "m3"], ["m1"], ["m2"]]
+
+
+def test_a_last_day_that_was_filled_in_for_one_file_is_not_given_to_the_next(import_text):
+    works = "street,date,until\na,2027-03-01,"
+    import_text(works, "closures", replacements={"until:": "2027-04-01"})
+    assert not import_text(works, "closures")[0][0].get("until")

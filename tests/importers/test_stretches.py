@@ -257,12 +257,12 @@ def test_the_address_of_a_ticket_is_found_by_its_values(folder, import_text):
 def test_a_block_drawn_on_the_centre_line_is_asked_about_and_can_be_on_both_sides(
     folder, import_text
 ):
-    blocks = f"geometry,BLK_SIDE,spaces\n{wkt('LINESTRING', (110, 100), (190, 100))},B,20"
+    blocks = f"geometry,BLK_SIDE,spaces\n{wkt('LINESTRING', (110, 100), (190, 100))},B,21"
     _, summary = import_text(blocks, "kerbs", crs="EPSG:4326")
     assert "Does 'BLK_SIDE' say on which side cars park?" in str(summary)
     kerbs, summary = import_text(blocks, "kerbs", crs="EPSG:4326", columns={"side": "BLK_SIDE"})
     found = {(kerb["side"], kerb["pattern"], kerb["spaces"]) for kerb in kerbs}
-    assert found == {("left", "backward", "10"), ("right", "forward", "10")}
+    assert found == {("left", "backward", "10"), ("right", "forward", "11")}
     assert "middle of their street" not in str(summary)
 
 

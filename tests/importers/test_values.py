@@ -94,6 +94,13 @@ def tickets(header, *cells):
         ),
         ("meters", meters("OP", "9TO6", "9TO6"), "'9TO6' (2)", 2),
         ("closures", "street,date,STATUS\na,2026-03-02,Open\nb,2026-03-02,", "'Open' (1)", 1),
+        ("meters", meters("removal_date", "2020-01-01", "NULL", ""), "'2020-01-01' (1)", 2),
+        (
+            "closures",
+            "street,date,impact\na,2026-03-02,Road closure\nb,2026-03-02,Bus stop closure",
+            "'Bus stop closure' (1)",
+            1,
+        ),
         ("streets", layer("CLASS", "River", "Local"), "'River' (1)", 1),
         (
             "closures",
@@ -163,6 +170,8 @@ def test_the_flag_that_a_question_offers_answers_it(run, tmp_path, table, conten
         ("meters", meters("district", "Retiro", "Centro")),
         ("meters", meters("WARRANTY_EXPIRY", "2017-12-14", "2016-01-14")),
         ("meters", meters("last_edited_date", "2024-05-23", "2025-05-05")),
+        ("offences", tickets("violator_name", "Mary Speed", "John Smith")),
+        ("offences", tickets("Description", *(f"Red Ford AB{n}" for n in range(20)))),
         ("offences", tickets("Plate", *(f"SPEED {n}" for n in range(20)))),
     ],
 )
@@ -369,6 +378,10 @@ def test_a_file_with_no_header_is_refused_until_it_has_one(import_text):
         ("Lundi au Samedi, de 9h à 17h - max. 3h", "Mo-Sa 09:00-17:00"),
         ("Mo-Sa_9-18h;1,00€/h", "Mo-Sa 09:00-18:00"),
         ("2 hr", ""),
+        ("Mon-Fri 08.00 hours to 18.00 hours", ""),
+        ("Mon-Fri until 1800 hrs", ""),
+        ("Sun $0", ""),
+        ("Not posted Sunday", ""),
     ],
 )
 def test_a_price_and_a_time_limit_are_no_part_of_the_hours(import_text, written, hours):
@@ -399,7 +412,11 @@ def test_works_in_unknown_words_are_asked_about_with_their_columns(import_text):
 
 @pytest.mark.parametrize(
     ("header", "cells", "access"),
-    [("TYPE", ["Walkway", "Local"], "walk"), ("TYPE", ["Walkway", "St"], None)],
+    [
+        ("TYPE", ["Walkway", "Local"], "walk"),
+        ("TYPE", ["Walkway", "St"], None),
+        ("sidewalk_type", ["Footpath", "None"], None),
+    ],
 )
 def test_a_class_closes_footways_to_vehicles_and_an_ending_does_not(
     import_text, header, cells, access
@@ -424,6 +441,7 @@ def test_a_column_that_may_keep_trucks_out_is_asked_about_and_can_be_used(import
         '[{"recordid": "ab", "fields": {"id": "m1", "lon": -1.12, "lat": 46.16}}]',
         '{"total_count": 1, "results": [{"id": "m1", "lon": -1.12, "lat": 46.16}]}',
         '[{"id": "m1", "point": {"longitude": -1.12, "latitude": 46.16}}]',
+        '[{"id": "m1", "lon": -1.12, "lat": 46.16, "attributes": {"id": "model"}}]',
         '{"Bornes": {"Borne": [{"id": "m1", "lon": -1.12, "lat": 46.16}]}}',
         '{"result": {"fields": [{}], "records": [{"id": "m1", "lon": -1.12, "lat": 46.16}]}}',
     ],
@@ -453,10 +471,13 @@ def test_a_name_is_joined_to_its_ending_and_its_quadrant(import_text):
     assert [row["name"] for row in rows] == ["14TH ST NW", "FLORIDA AVE"]
 
 
-@pytest.mark.parametrize(("header", "day"), [("DAY", "2016-01-30"), ("Due date", "2016-02-29")])
-def test_times_that_all_bear_one_date_take_the_rows_own(import_text, header, day):
-    content = f"kerb,{header},TIME\nk,2016-01-30,2016-02-29T14:37\nk,2016-02-16,2016-02-29T16:15"
-    assert import_text(content, "offences")[0][0]["time"] == f"{day} 14:37"
+@pytest.mark.parametrize(
+    ("header", "day_count", "month"), [("DAY", 5, "01"), ("Due date", 5, "02"), ("DAY", 2, "02")]
+)
+def test_times_that_all_bear_one_date_take_the_rows_own(import_text, header, day_count, month):
+    lines = [("k", f"2016-01-2{day}", f"2016-02-20T14:3{day}") for day in range(day_count)]
+    rows, _ = import_text(as_csv(f"kerb,{header},TIME", lines), "offences")
+    assert rows[0]["time"] == f"2016-{month}-20 14:30"
 
 
 @pytest.mark.parametrize(("node", "kept"), [("SOUTHSIDE", None), ("n7", "n7")])
@@ -502,3 +523,39 @@ def test_one_bad_cell_does_not_hide_a_column_of_longitudes(import_text):
     rows, summary = import_text(content)
     assert [row["lon"] for row in rows] == ["-73.57"]
     assert summary.dropped == {"rows with no place": 1}
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "name"),
+    [
+        ("name,street", "Oak St,Oak St from Main St to High St", "Oak St"),
+        ("name,street", "Oak,Oak St from Main St to High St", "Oak"),
+        ("name,owner_type", "Oak,ST", "Oak"),
+    ],
+)
+def test_a_name_is_not_replaced_by_a_description(import_text, header, cells, name):
+    assert import_text(layer(header, cells), "streets")[0][0]["name"] == name
+
+
+def test_a_header_that_is_also_a_value_is_no_fault_beside_a_place(import_text):
+    content = "Machine,WKT,Covered\n7,POINT (-8.61234 41.15123),Covered"
+    assert import_text(content)[0][0]["id"] == "7"
+
+
+@pytest.mark.parametrize(
+    ("table", "content", "column"),
+    [
+        ("kerbs", "id,street,pattern,occupied_spaces\nk,s,either,3", "spaces"),
+        ("closures", "street,date,last_inspected\na,2026-03-02,2026-03-05", "until"),
+        ("meters", "meter_model_no,zone_id\n7,1\n8,2", "id"),
+    ],
+)
+def test_a_column_about_something_else_is_not_taken(import_text, table, content, column):
+    assert column not in import_text(content, table)[1].columns
+
+
+def test_a_closure_that_ends_before_it_begins_is_left_out(import_text):
+    works = "street,date,until\na,2027-06-01,2027-04-01\nb,2027-06-01,2027-06-02T10:00:00.4000"
+    rows, summary = import_text(works, "closures")
+    assert [row["until"][:10] for row in rows] == ["2027-06-02"]
+    assert summary.dropped == {"rows that end before they begin": 1}

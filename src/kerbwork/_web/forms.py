@@ -98,6 +98,14 @@ def advised_boxes(message: str, options: Iterable[Option]) -> list[tuple[Option,
 def advised_answers(message: str) -> list[tuple[str, str]]:
     """Return a label and a query for each filter or column that a message advises for a file."""
     answers = []
+    # A column that is advised together with a part of its cells is of use only with that part.
+    parts = {
+        f"parts.{name}": pattern
+        for mention in mentions_in(message)
+        if mention.option == "parts" and isinstance(mention.value, dict)
+        for name, pattern in mention.value.items()
+        if "{}" in pattern
+    }
     for mention in mentions_in(message):
         if "THEIRS" in str(mention.value):
             continue  # This stands for a header that the user has yet to choose.
@@ -106,7 +114,7 @@ def advised_answers(message: str) -> list[tuple[str, str]]:
         elif mention.option == "columns" and isinstance(mention.value, dict):
             chosen = {f"columns.{name}": f"={header}" for name, header in mention.value.items()}
             if all(mention.value.values()):
-                answers.append((phrase("Use this column"), urlencode(chosen)))
+                answers.append((phrase("Use this column"), urlencode(chosen | parts)))
     return answers
 
 

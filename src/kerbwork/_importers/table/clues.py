@@ -33,7 +33,7 @@ METER_OR_BAY = (
 )
 OTHER_ID_HEADER = (
     r"^(object|global|[fgo]|ogc f|uu|row|feature) ?(id|number)\b|phone|street|house|address|post"
-    r"|zip|voie|finca|civic|\bhaus|huis|serial|rfid"
+    r"|zip|voie|finca|civic|\bhaus|huis|serial|rfid|model|type|version|zon[ea]|route|area|district"
 )
 """Such a column numbers something else, or numbers the rows anew in each export."""
 
@@ -62,7 +62,9 @@ END_HEADER = (
     r"\bend|\bto ?(hour|time|date)|\b(to|until|last|finish|fim|fin|ate|hasta|bis|tot|fine)\b"
     r"|ende\b|\beind"
 )
-EDIT_HEADER = r"updat|edit|modif|creat|install|\bmaj\b|[ca]tualiz|aktual|aggiorn"
+EDIT_HEADER = (
+    r"updat|edit|modif|creat|install|\bmaj\b|[ca]tualiz|aktual|aggiorn|inspect|check|review|visit"
+)
 """A date under such a header says when the row was written, and not when it holds."""
 TIME_LIMIT_HEADER = (
     r"time ?limit|max ?(time|stay|dur)|meter time|tempo max|tiempo max|duree max|parkdauer"
@@ -94,7 +96,7 @@ CLOSED = (
 WHOLE = r"^(full|total|complete|yes|true)"
 PARTLY_CLOSED = (
     r"parti|parcial|parzial|halb|\bteil|(?<!all )\blanes?\b|spur|carril|shoulder|sidewalk|foot"
-    r"|pavement|gehweg|radweg|trottoir|acera|passeio|parking|\bno\b"
+    r"|pavement|gehweg|radweg|trottoir|acera|passeio|parking|\bnot?\b|\bbus\b|cycl|path"
 )
 """Road works with these words leave a way for vehicles, even if they close something."""
 CALLED_OFF = (
@@ -105,6 +107,7 @@ SENSOR_HEADER = r"stat|estado|etat|occup|ocupa|presen|beleg"
 SPACES_HEADER = r"spaces|[ck]apa[cz]i|stellpl|\bplaces\b|plazas|vagas|lugares|\bposti\b|plaatsen"
 STREET_WORD = (
     r"\b(street|st|avenue|ave?|road|rd|drive|dr|lane|ln|boulevard|blvd|bl|bd|way|place|pl|ct|terr?"
+    r"|pkwy|cir|hwy|sq|cres|aly|trl|pky|plz|loop|court|circle|terrace|parkway|crescent|close"
     r"|rua|avenida|praca|travessa|calle|carrer|paseo|rue|chemin|quai|via|viale|corso|piazza)\b"
     r"|(strasse|str|weg|(?<!park)(?<!stell)platz|allee|gasse|straat|laan|gade|vej|gatan)\b"
 )
@@ -113,6 +116,11 @@ NOT_A_TICKET = r"^(void|test$|spoil|anulad|annul|storn)"
 """A ticket with this status was never given. One that was waived on appeal is still a find."""
 
 OFFENCE_HEADER = r"offen[cs]e|violat|contraven|infra[ctç]|descri|denuncia|hecho|tatbestand|reason"
+PERSONAL_HEADER = (
+    r"violator|infrac?tor|offender|owner|driver|keeper|halter|officer|agent|vehic|veicul|fahrzeug"
+    r"|plate|matricul|placa|kennz|^(\w+ )?(first|last|full|sur) ?name$|^(name|nome?|nombre)$"
+)
+"""In a file of tickets, no value under such a header is ever shown."""
 BY_CAMERA = (
     r"camera|cctv|\bph(o)?to\b|by post|postal|bus (lane|gate)|box junction|yellow box|red light"
     r"|speed|moving traffic|banned turn|prohibited turn|no entry|radar|velocidad|semaforo"
@@ -125,7 +133,8 @@ STRETCH_START_HEADER = rf"{START_HEADER}|cross\w* ?(1|a)\b"
 STRETCH_END_HEADER = rf"{END_HEADER}|^to|cross\w* ?(2|b)\b"
 STRETCH_LIMITS_HEADER = r"limit|between|\bentre|extent|section|tramo|trecho|abschnitt|tussen"
 NO_PLACE_HEADER = (
-    rf"{OFFENCE_HEADER}|{IMPACT_HEADER}|owner|halter|driver|mail|detour|alternat|comment|purpose"
+    rf"{OFFENCE_HEADER}|{IMPACT_HEADER}|{PERSONAL_HEADER}|mail|home|applicant|contractor|company"
+    r"|detour|diversion|umleit|deviat|desvio|alternat|comment|purpose"
 )
 """A column with such a header may name streets, but does not say where its row is."""
 NO_COUNT_HEADER = (

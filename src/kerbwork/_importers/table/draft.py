@@ -98,6 +98,8 @@ class Draft:
             remedy = phrase("The columns are {}", format_headers(self.layout))
             raise InputError(Fault(OPTIONS_SOURCE, cause, remedy))
         values = {parse_id(value.strip()).casefold() for value in match["values"].split("|")}
+        if "" in values:
+            values.update(map(str.casefold, NULL_MARKERS))
         # A value may itself hold a bar.
         listed = f"|{match['values'].strip().casefold()}|"
         texts = (parse_id(cell).casefold() for cell in set(cells))

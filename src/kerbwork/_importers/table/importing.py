@@ -32,7 +32,7 @@ from kerbwork._importers.table.kerb_matching import match_kerbs_to_streets
 from kerbwork._importers.table.kerb_merging import merge_bays_into_kerbs
 from kerbwork._importers.table.locating import add_coordinate_columns, locate_rows
 from kerbwork._importers.table.meter_stops import choose_stop_streets
-from kerbwork._importers.table.misleading_headers import correct_by_values
+from kerbwork._importers.table.misleading_headers import check_has_header, correct_by_values
 from kerbwork._importers.table.network import build_network, prepare_lines
 from kerbwork._importers.table.parsing import normalise_hours, parse_draft
 from kerbwork._importers.table.polygons import read_polygons
@@ -175,6 +175,8 @@ def _start_draft(source: Source, schema: Schema[Any], case: Case, options: Table
     layout = find_layout(source.grid, schema, case.faults, options.columns)
     layout.used_headers |= source.added_headers
     settled = {*options.columns, *options.values}
+    if not source.added_headers:  # A layer or JSON names its columns itself.
+        check_has_header(layout)
     correct_by_values(layout, settled)
     recognise_columns(layout, schema, settled)
     if schema is rows.SHIFTS:

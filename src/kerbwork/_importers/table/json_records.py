@@ -69,7 +69,8 @@ def _flattened(record: dict[str, Any]) -> dict[str, Any]:
     """Return a record with a column for each value a level down, named like `planned.start`."""
     for key in _KEYS_OF_COLUMNS:
         if isinstance(record.get(key), dict):
-            record = {name: value for name, value in record.items() if name != key} | record[key]
+            outer = {name: value for name, value in record.items() if name != key}
+            record = record[key] | outer
     inner = {
         f"{name}.{inner_name}": inner_value
         for name, value in record.items()

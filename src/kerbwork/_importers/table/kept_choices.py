@@ -64,6 +64,13 @@ def combined(kept: Choices, given: Mapping[str, Any]) -> Choices:
     return choices
 
 
+def _is_for_one_file(option: str, name: str) -> bool:
+    """Return whether a choice fills in what the next file will not share, like a date."""
+    if option == "replacements":
+        return name.endswith(":") and name[:-1] in (*_SET_FOR_ONE_FILE, "until")
+    return option == "values" and name in _SET_FOR_ONE_FILE
+
+
 def _filtered_header(condition: str) -> str:
     return slug(condition.partition("=")[0])
 
@@ -119,7 +126,7 @@ class KeptChoices:
                 entries = [
                     (name, text)
                     for name, text in value.items()
-                    if option != "values" or name not in _SET_FOR_ONE_FILE
+                    if not _is_for_one_file(option, name)
                 ]
             else:
                 items = value if option == "where" else [value]

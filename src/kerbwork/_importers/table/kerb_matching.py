@@ -73,6 +73,11 @@ def match_kerbs_to_streets(
     return None
 
 
+def is_stated_side(text: str) -> bool:
+    """Return whether a text says left, right or both."""
+    return slug(text) in _WORDS_FOR_LEFT | _WORDS_FOR_RIGHT | _WORDS_FOR_BOTH
+
+
 def inspection_pattern(street: rows.Street, side: str, driving_side: str) -> str:
     """Return the direction in which a kerb is walked, which is that of the traffic beside it."""
     return "forward" if street.oneway or side == driving_side else "backward"

@@ -108,9 +108,13 @@ def _by_side(values: dict[str, Any], street: rows.Street, traffic: str) -> Itera
     if values["side"] != "both":
         yield values
         return
-    halves = {name: values[name] / 2 for name in _ADDITIVE_COLUMNS if values.get(name)}
-    for side in _OTHER_SIDE:
-        yield values | halves | {"side": side, "pattern": inspection_pattern(street, side, traffic)}
+    for side, rounded in (("left", math.floor), ("right", math.ceil)):
+        half = {name: values[name] / 2 for name in _ADDITIVE_COLUMNS if values.get(name)}
+        if "spaces" in half:
+            half["spaces"] = float(rounded(half["spaces"]))
+        if half.get("spaces") != 0:
+            pattern = inspection_pattern(street, side, traffic)
+            yield values | half | {"side": side, "pattern": pattern}
 
 
 def _plan_splits(bays: Sequence[_Bay], matched: MatchedKerbs) -> dict[int, list[StreetPiece]]:

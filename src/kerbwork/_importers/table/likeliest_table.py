@@ -46,7 +46,7 @@ _SERVICE_IN_FILE_NAME = re.compile(
 )
 """A file with such a name lists streets to serve, and not the city's streets or kerbs."""
 _WORKS_IN_FILE_NAME = re.compile(
-    r"closure|road_?work|baustelle|sperrung|travaux|chantier|obras|cortes|cantieri|wegenwerk"
+    r"(?<!en)closure|road_?work|baustelle|sperrung|travaux|chantier|obras|cortes|cantieri|wegenwerk"
 )
 _PARKING = re.compile("park(?!way)[a-z_]|sosta", re.IGNORECASE)
 _FILE_NAME_KEYWORD_SCORE = 5
@@ -94,7 +94,10 @@ def likeliest_table(file: Path, source: Source) -> str:
     has_places = len(shapes) > 0 or _has_places(header)
     scores = _word_scores(file, header)
     has_lines = (shapely.get_dimensions(shapes) == 1).any()
-    if _SERVICE_IN_FILE_NAME.search(slug(file.stem)) and not _holds_areas(shapes):
+    names_another = any(_has_keyword(table, file.stem) for table in ("meters", "offences"))
+    if _SERVICE_IN_FILE_NAME.search(slug(file.stem)) and not (
+        names_another or _holds_areas(shapes)
+    ):
         return "tasks"
     if _WORKS_IN_FILE_NAME.search(slug(file.stem)):
         return "closures"
@@ -106,7 +109,11 @@ def likeliest_table(file: Path, source: Source) -> str:
         has_kerbs_words = scores["kerbs"] > scores["streets"] + 1 or any(
             map(_PARKING.search, header)
         )
-        is_parking = _PARKING.search(file.stem) or (has_kerbs_words and not _has_junctions(shapes))
+        is_parking = bool(_PARKING.search(file.stem))
+        if _has_junctions(shapes):
+            is_parking &= not _has_keyword("streets", file.stem)
+        else:
+            is_parking |= has_kerbs_words
         return "kerbs" if is_parking else "streets"
     if len(shapes) and (shapely.get_dimensions(shapes) == 2).all():
         return "kerbs"

@@ -5,7 +5,12 @@ from collections.abc import Collection
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.text import phrase, quoted, slug
-from kerbwork._importers.table.profiles import is_date, profile_column, profile_unused_columns
+from kerbwork._importers.table.profiles import (
+    has_words,
+    is_date,
+    profile_column,
+    profile_unused_columns,
+)
 from kerbwork._tables import rows
 from kerbwork._tables.cells.values import cell_text
 from kerbwork._tables.columns.layout import Layout
@@ -14,13 +19,15 @@ from kerbwork._tables.columns.time_columns import is_date_or_time_header, is_of_
 
 _DECIMAL_NUMBER = re.compile(r"-?[0-9]+[.,][0-9]+")
 _ISO_DATE = re.compile("[0-9]{4}-[0-9]{2}-[0-9]{2}")
+_PLACE_WORD = r"\b(lon|lat|wkt|geo|coord|shape|addr)\w*$"
 _MAX_ROWS_PER_REPEAT = 5
+_MIN_REAL_DATES = 5
+"""With fewer dates in the other column, the file may just be one day's."""
 _BARE_NUMBER = re.compile(r"[0-9]+([.,][0-9]+)?")
 
 
 def correct_by_values(layout: Layout, settled: Collection[str]) -> None:
     """Pass over or mend the columns that the user has not `settled`, and that are not as named."""
-    _check_has_header(layout)
     by_header = layout.origins.keys() - set(settled)
     # An empty column of ids must not keep a filled one from being found.
     if "id" in by_header and set(layout.named["id"]) == {""}:
@@ -37,9 +44,9 @@ def correct_by_values(layout: Layout, settled: Collection[str]) -> None:
         _replace_dummy_date(layout)
 
 
-def _check_has_header(layout: Layout) -> None:
+def check_has_header(layout: Layout) -> None:
     """Raise `InputError` if what was taken for the header is a row of data, which would be lost."""
-    if layout.named:
+    if layout.named or any(has_words(_PLACE_WORD, header) for header in layout.headers):
         return
     for header, cells in zip(layout.headers, layout.columns, strict=True):
         is_value = _DECIMAL_NUMBER.fullmatch(header) or is_date(header)
@@ -63,7 +70,7 @@ def _replace_dummy_date(layout: Layout) -> None:
         for profile in profile_unused_columns(layout)
         if is_date_or_time_header(profile.header)
         and is_of_record_event(profile.header)
-        and len(profile.counts) > 1
+        and len(profile.counts) >= _MIN_REAL_DATES
         and profile.mostly(_ISO_DATE.match)
     ]
     if len(dated) != 1:

@@ -7,7 +7,7 @@ from typing import Any
 
 from kerbwork._base.faults import Fault, FaultCollector, InputError
 from kerbwork._base.mentions import mention, mentions_in
-from kerbwork._base.text import as_phrase, comma_list, or_list, phrase, quoted
+from kerbwork._base.text import MINUTES_PER_DAY, as_phrase, comma_list, or_list, phrase, quoted
 from kerbwork._importers.table.draft import Columns, Draft
 from kerbwork._importers.table.written_hours import hours_in
 from kerbwork._tables import rows
@@ -78,10 +78,17 @@ def parse_draft(
         raise InputError(*blocking)
     is_bad = [FAULTY in row for row in zip(*layout.named.values(), strict=True)]
     draft.drop(is_bad, "rows with a value that cannot be read")
+    if schema is rows.CLOSURES and layout.named.keys() >= {"date", "until"}:
+        is_backward = map(_ends_before_start, layout.named["date"], layout.named["until"])
+        draft.drop(list(is_backward), "rows that end before they begin")
     if schema.key and "id" not in schema.key:
         draft.drop_duplicates(*(layout.named[name] for name in schema.key))
     names = [column.name for column in schema.columns if column.name in layout.named]
     return {name: list(layout.named[name]) for name in names}
+
+
+def _ends_before_start(first: Any, last: Any) -> bool:
+    return bool(first and last and last // MINUTES_PER_DAY < first // MINUTES_PER_DAY)
 
 
 def _drop_incomplete_rows(draft: Draft, schema: Schema[Any], derived_later: Sequence[str]) -> None:

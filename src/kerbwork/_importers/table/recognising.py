@@ -24,7 +24,7 @@ _SHARE_BY_STATE = {
     **dict.fromkeys(("unoccupied", "vacant", "free", "livre", "libre", "frei"), "0"),
 }
 _DEGREES = re.compile(r"-?[0-9]{1,3}[.,][0-9]+|0")
-_FOR_EVER = re.compile(r"\b(9999|2999|[3-9]000)\b")
+_FOR_EVER = re.compile(r"(?<!:[0-9]{2}[.,])\b(9999|2999|[3-9]000)\b")
 _PORTAL_ID_HEADERS = ("_id", "feature id")
 _LAST_DATE = "2199-12-31"
 _SHORT_CODE = re.compile(r"(?![0-9]+[.,][0-9]+$)(?=.*[0-9]).{1,20}")
@@ -72,7 +72,8 @@ def recognise_columns(layout: Layout, schema: Schema[Any], settled: Collection[s
         found = list(find(layout, profile_unused_columns(layout)))
         if len(found) == 1:
             layout.assign_column(name, layout.headers.index(found[0].header))
-            layout.note(name, phrase("going by its values"))
+            if found[0].words != name:
+                layout.note(name, phrase("going by its values"))
     if schema is rows.STREETS and "name" not in settled:
         street_layers.complete_names(layout)
     if schema is rows.OCCUPANCY and "share" in layout.named:
@@ -93,7 +94,7 @@ def columns_of_ids(layout: Layout, profiles: Sequence[Profile]) -> list[Profile]
     candidates = [
         profile
         for profile in profiles
-        if profile.is_called(f"{clues.ID_HEADER}|{clues.METER_OR_BAY}")
+        if profile.is_called(f"{clues.ID_HEADER}|{clues.METER_OR_BAY}|^name$")
         and not profile.is_called(clues.OTHER_ID_HEADER)
         and profile.mostly(_SHORT_CODE.fullmatch)
         and len(profile.counts) >= _MIN_SHARE_OF_DISTINCT_IDS * profile.counts.total()
@@ -108,7 +109,7 @@ def columns_of_ids(layout: Layout, profiles: Sequence[Profile]) -> list[Profile]
 def _spaces_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
     for profile in profiles:
         is_of_a_kind = profile.is_called(
-            r"\bid\b|disab|handi|pmr|electr|moto|free|avail|livre|libre"
+            r"\bid\b|disab|handi|pmr|electr|moto|free|avail|livre|libre|occup|load|type"
         )
         if (
             profile.is_called(clues.SPACES_HEADER)

@@ -3,6 +3,7 @@
 import json
 import math
 import re
+import shutil
 import tempfile
 import zipfile
 from collections.abc import Mapping, Sequence
@@ -11,6 +12,7 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 from warnings import catch_warnings
 
+import numpy as np
 import shapely
 from shapely.errors import ShapelyError
 
@@ -24,6 +26,7 @@ from kerbwork._importers.kerb_rules.curblr import is_curblr, read_curblr
 from kerbwork._importers.kerb_rules.rules import Inventory
 from kerbwork._importers.table.json_records import (
     WGS84,
+    Records,
     find_records,
     get_nested,
     is_cut_short,
@@ -40,8 +43,16 @@ _GEOPACKAGE_SIGNATURE = b"SQLite format 3"
 _ZIP_SIGNATURE = b"PK\3\4"
 _KML_SIGNATURE = re.compile(rb"(?s)[^<\w]*(<\?xml[^>]*>\s*)?(<!--[^>]*-->\s*)*<kml\b")
 """The first element must be KML's, since some other XML would make GDAL open further files."""
-_KML_DISPLAY_FIELDS = ("altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon")
-"""GDAL gives every KML layer these fields, which say only how to draw it."""
+_KML_DISPLAY_FIELDS = (
+    "id",
+    "altitudeMode",
+    "tessellate",
+    "extrude",
+    "visibility",
+    "drawOrder",
+    "icon",
+)
+"""GDAL gives every KML layer these fields, which are only for the program that draws it."""
 _SHAPEFILE_SUFFIXES = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _SUFFIXES_BY_PREFERENCE = (
     (".shp", ".gpkg"),
@@ -138,7 +149,10 @@ def read_source(
         cause = "it is a PDF, whose tables cannot be read"
         raise InputError(Fault(path.name, cause, "Ask for the data as a spreadsheet or a CSV file"))
     if _KML_SIGNATURE.match(start):
-        return _read_with_gdal(path, table, layer, encoding=None)
+        with tempfile.TemporaryDirectory() as folder:
+            # GDAL goes by the suffix first.
+            source = _read_kml(Path(shutil.copyfile(path, Path(folder, f"{path.stem}.kml"))), layer)
+        return source._replace(grid=source.grid._replace(source=path.name))
     if is_json(path):
         return _read_json(path, table)
     return Source(read_delimited(path, encoding, warnings))
@@ -253,8 +267,6 @@ def _read_with_gdal(
         remedy = "Keep a Shapefile's .shx, .dbf and .prj beside it, or export the layer again"
         raise InputError(Fault(path.name, cause, remedy)) from None
     columns = {name: field.tolist() for name, field in zip(metadata["fields"], fields, strict=True)}
-    if columns.keys() >= set(_KML_DISPLAY_FIELDS):
-        columns = {name: columns[name] for name in columns if name not in _KML_DISPLAY_FIELDS}
     if not encoding and metadata["encoding"] != "UTF-8":
         columns = {name: _reread_as_utf8(cells) for name, cells in columns.items()}
     if wkb is None:
@@ -262,6 +274,30 @@ def _read_with_gdal(
         return _source_from_columns(path, columns, row_count, shapes=None, crs=None)
     shapes = shapely.from_wkb(wkb, on_invalid="ignore")
     return _source_from_columns(path, columns, len(shapes), shapes, metadata["crs"])
+
+
+def _read_kml(path: Path, folder: str | None) -> Source:
+    """Read the placemarks in one folder of a KML file, or by default in all of them."""
+    import pyogrio
+
+    try:
+        with catch_warnings(action="ignore"):
+            folders = [folder] if folder else [name for name, _ in pyogrio.list_layers(path)]
+    except RuntimeError as error:
+        cause = phrase("it cannot be read ({})", error)
+        raise InputError(Fault(path.name, cause, "Export it as CSV, or as GeoJSON")) from None
+    records: list[dict[str, object]] = []
+    shapes: list[Any] = []
+    for name in folders:
+        part = _read_with_gdal(path, "", name, encoding=None)
+        columns = {str(cells[0]): cells[1:] for cells in part.grid.columns}
+        for header in (*_KML_DISPLAY_FIELDS, *_ADDED_HEADERS):
+            columns.pop(header, None)
+        part_shapes = [] if part.shapes is None else list(part.shapes)
+        shapes += part_shapes
+        for row in range(len(part_shapes)):
+            records.append({header: cells[row] for header, cells in columns.items()})
+    return _source_from_records(path, Records(records, np.array(shapes, object), WGS84))
 
 
 def _reread_as_utf8(cells: list[object]) -> list[object]:
@@ -333,7 +369,11 @@ def _read_kerb_inventory(path: Path, content: Any) -> Source:
 
 def _read_features(path: Path, content: Any) -> Source:
     """Read GeoJSON, or a list of records."""
-    records, shapes, crs = find_records(path, content)
+    return _source_from_records(path, find_records(path, content))
+
+
+def _source_from_records(path: Path, found: Records) -> Source:
+    records, shapes, crs = found
     names = keys_of(records)
     limits.check_limit(path.name, phrase("cells"), len(names) * len(records), limits.MAX_CELLS)
     columns = {name: [record.get(name) for record in records] for name in names}

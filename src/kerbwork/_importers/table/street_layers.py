@@ -19,6 +19,8 @@ from kerbwork._tables.columns.vocabulary import NO_WORDS, ONE_WAY_BY_WORD, YES_W
 _SIGNED_CODES = {"0", "1", "-1"}
 _FROM_TO_CODES = {"ft", "tf", "b", "n", "nt"}
 _ROWS_COMPARED = 500
+_MAX_ENDING = len("North  Boulevard")
+"""A text that adds more to a name is a description."""
 _MIN_NAMES_OF_STREETS = 20
 _NAME = re.compile(r"(?:[0-9]{1,3} ?)?[^\W\d_]{2}(?:[^\W\d_]|[ .,'\u2019()/-]| [0-9]+){0,60}")
 _COMPASS_POINT = re.compile("[NS][EW]?|[EW]")
@@ -29,7 +31,8 @@ def class_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
     for profile in profiles:
         # Among endings of names, such as St and Ave, a Trail or a Path is a road like any other.
         is_class = profile.is_called(clues.STREET_CLASS_HEADER) and not _holds_endings(profile)
-        if is_class and profile.has(access_of_class):
+        is_of_a_part = profile.is_called(f"{clues.OTHER_TRAFFIC_HEADER}|side|pavem|facilit|fund")
+        if is_class and not is_of_a_part and profile.has(access_of_class):
             yield profile
             return
 
@@ -72,6 +75,8 @@ def name_columns(layout: Layout, profiles: Sequence[Profile]) -> Iterator[Profil
         and profile.mostly(lambda value: " " in value or re.fullmatch(r"\D{8,}", value))
     ]
     if names := layout.named.get("name"):
+        if profile_column("", names).mostly(_has_street_word):
+            return
         candidates = [
             profile for profile in candidates if _extends(layout.column(profile.header), names)
         ]
@@ -108,7 +113,9 @@ def _extends(cells: Any, names: Sequence[Any]) -> bool:
         for cell, name in zip(cells[::step], names[::step], strict=True)
         if name != ""
     ]
-    return 2 * sum(name in cell and name != cell for cell, name in pairs) > len(pairs)
+    return 2 * sum(
+        name in cell and 0 < len(cell) - len(name) <= _MAX_ENDING for cell, name in pairs
+    ) > len(pairs)
 
 
 def complete_names(layout: Layout) -> None:
@@ -120,7 +127,9 @@ def complete_names(layout: Layout) -> None:
     endings = [
         profile.header
         for profile in profiles
-        if _holds_endings(profile) and not profile.is_called(r"\b(from|to|cross|alt|alias|old)")
+        if _holds_endings(profile)
+        and profile.mostly(_has_street_word)
+        and not profile.is_called(r"\b(from|to|cross|alt|alias|old|owner)")
     ]
     if len(endings) != 1:
         return

@@ -18,6 +18,7 @@ _NUMBER = r"[0-9]+(?:[.,][0-9]+)?"
 _PRICE = re.compile(
     rf"(?:[$€£] ?{_NUMBER}|{_NUMBER} ?€)(?: ?(?:/|per ) ?(?:hour|hr|h)\b)?", re.IGNORECASE
 )
+_ORDINAL = re.compile(r"\b[1-5](st|nd|rd|th)\b")
 _REMARK = re.compile(r"\b((not )?posted|both sides)\b", re.IGNORECASE)
 _TIME_LIMIT = re.compile(
     rf"\bmax\.? ?{_NUMBER} ?(?:h|hours?|hrs?|std|minutes|mins?)\b"
@@ -44,10 +45,11 @@ def hours_in(text: str) -> str | None:
     """Return a text's hours in `opening_hours` syntax, apart from prices, limits and remarks."""
     hours = parse_written_hours(text)
     text = text.replace("_", " ")
-    if hours or not (has_time_span(text) or has_weekday(text)):
+    if hours:
         return hours
-    without_price = _PRICE.sub(" ", _REMARK.sub(" ", text))
-    rest = _TIME_LIMIT.sub(lambda limit: limit[0] if limit["range"] else " ", without_price)
-    rest = rest.strip(" ,;-")
-    hours = parse_written_hours(rest)
-    return hours if hours or has_time_span(text) else parse_written_hours(f"{rest} 00:00-24:00")
+    rest = _REMARK.sub(" ", text).strip(" ,;-")
+    if not has_time_span(text):
+        # A schedule's `4th Wed` is all of that day, but other words about a day are doubtful.
+        return parse_written_hours(f"{rest} 00:00-24:00") if _ORDINAL.search(rest) else None
+    rest = _TIME_LIMIT.sub(lambda limit: limit[0] if limit["range"] else " ", _PRICE.sub(" ", rest))
+    return parse_written_hours(rest.strip(" ,;-")) if has_time_span(rest) else None

@@ -37,6 +37,7 @@ def _questions(draft: Draft, schema: Schema[Any], settled: Collection[str]) -> I
     row_count = len(layout.row_numbers)
     known = {*layout.named, *settled}
     if schema is rows.OFFENCES:
+        profiles = [one for one in profiles if not one.is_called(clues.PERSONAL_HEADER)]
         yield from rows_that_count.about_kinds_of_offence(profiles, row_count)
         yield from rows_that_count.about_marks(profiles, row_count, clues.NOT_A_TICKET)
     elif schema is rows.CLOSURES:

@@ -7,7 +7,8 @@ from statistics import median
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import phrase, quoted, slug
 from kerbwork._importers.table import clues
-from kerbwork._importers.table.profiles import MAX_CODES, Profile, describe_columns
+from kerbwork._importers.table.kerb_matching import is_stated_side
+from kerbwork._importers.table.profiles import Profile, describe_columns
 from kerbwork._importers.table.recognising import columns_of_ids
 from kerbwork._importers.table.street_columns import CROSS_STREET_COLUMNS, holds_streets
 from kerbwork._tables.columns.layout import Layout
@@ -73,7 +74,7 @@ def about_meter_numbers(layout: Layout, profiles: Sequence[Profile]) -> Iterator
 def about_sides(profiles: Sequence[Profile]) -> Iterator[str]:
     """Ask about the columns that may give a side, where kerbs lie on their street's centre line."""
     for profile in profiles:
-        if profile.is_called(clues.SIDE_HEADER) and len(profile.counts) <= MAX_CODES:
+        if profile.is_called(clues.SIDE_HEADER) and profile.has(is_stated_side):
             yield phrase(
                 "Does {} say on which side cars park? It holds {}. If so, give {}, which reads "
                 "left, right and both, or L, R and B.",

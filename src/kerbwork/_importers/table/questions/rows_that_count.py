@@ -53,7 +53,7 @@ def about_use(profiles: Sequence[Profile], row_count: int) -> Iterator[str]:
                 counted(row_count, "row"),
                 quoted(profile.header),
                 profile.describe(),
-                _keeping(profile, [commonest]),
+                _leaving_out_all_but(profile, [commonest]),
             )
 
 
@@ -81,7 +81,7 @@ def about_partial_closures(profiles: Sequence[Profile], row_count: int) -> Itera
                 counted(row_count, "row"),
                 quoted(profile.header),
                 profile.describe(),
-                _keeping(profile, values),
+                _leaving_out_all_but(profile, values),
             )
     elif in_words:
         question = phrase(
@@ -122,7 +122,7 @@ def about_end_dates(profiles: Sequence[Profile], row_count: int) -> Iterator[str
 def about_kinds_of_offence(profiles: Sequence[Profile], row_count: int) -> Iterator[str]:
     """Ask about offences that no officer on foot finds, and tell the commonest kinds."""
     described = [
-        profile for profile in profiles if not profile.is_sampled and profile.mostly(_is_in_words)
+        profile for profile in profiles if _holds_kinds(profile) and profile.mostly(_is_in_words)
     ]
     kinds = [profile for profile in described if profile.is_called(clues.OFFENCE_HEADER)]
     # An address such as Speedwell Road is no kind of offence.
@@ -148,6 +148,12 @@ def about_kinds_of_offence(profiles: Sequence[Profile], row_count: int) -> Itera
         yield phrase(
             "The commonest kinds, under {}: {}.", quoted(profile.header), profile.describe()
         )
+
+
+def _holds_kinds(profile: Profile) -> bool:
+    """Return whether a column's values repeat, unlike remarks, which may be about a person."""
+    most_kinds = max(MAX_CODES, profile.counts.total() / 2)
+    return not profile.is_sampled and len(profile.counts) <= most_kinds
 
 
 def _is_by_camera(value: str) -> bool:
@@ -199,6 +205,12 @@ def _should_they_count(profile: Profile, values: Sequence[str], row_count: int) 
         profile.describe(values),
         _leaving_out(profile, values),
     )
+
+
+def _leaving_out_all_but(profile: Profile, values: Sequence[str]) -> str:
+    """Return a mention of a filter of the other values, so that a new one is asked about."""
+    others = [value for value in profile.counts if value not in values]
+    return _leaving_out(profile, others) if others else _keeping(profile, values)
 
 
 def _keeping(profile: Profile, values: Sequence[str]) -> str:
