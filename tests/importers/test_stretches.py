@@ -283,3 +283,17 @@ def test_a_row_with_no_street_is_left_out_and_needs_no_correction(folder, import
     _, summary = import_text("street,demand\nBirch St,3\n,4", "tasks")
     assert summary.dropped == {"rows that cannot be placed: it names no street": 1}
     assert "correct" not in str(summary)
+
+
+def test_priorities_in_a_citys_own_words_are_asked_about_and_can_be_used(folder, import_text):
+    tasks = "street,Priority\nPond Lane,Class A\nPond Lane,County"
+    assert "Does 'Priority' say which come first?" in str(import_text(tasks, "tasks")[1])
+    meant = {"priority:Class A": "high", "priority:County": "low"}
+    rows, _ = import_text(tasks, "tasks", columns={"priority": "Priority"}, replacements=meant)
+    assert [row["priority"] for row in rows] == ["1", "-1"]
+
+
+def test_a_polygons_name_wins_over_a_portals_id(import_text):
+    shape = wkt("POLYGON", (0, 0), (300, 0), (300, 300), (0, 0))
+    areas = f"feature id,cod_bairro,nm_bairro,geometry\nbairro.60,7,Centro,{shape}"
+    assert import_text(areas, "districts", crs="EPSG:4326")[0][0]["id"] == "Centro"

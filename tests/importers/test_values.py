@@ -559,3 +559,21 @@ def test_a_closure_that_ends_before_it_begins_is_left_out(import_text):
     rows, summary = import_text(works, "closures")
     assert [row["until"][:10] for row in rows] == ["2027-06-02"]
     assert summary.dropped == {"rows that end before they begin": 1}
+
+
+def test_meters_with_0_for_a_number_do_not_hide_the_others_numbers(import_text):
+    rows, _ = import_text(as_csv("NUMERO,Zone code", [(n, "Z") for n in (201, 209, 211, 0, 0)]))
+    assert rows[0]["id"] == "201"
+
+
+def test_a_pair_of_metres_in_one_cell_is_a_place(import_text):
+    rows, _ = import_text(meters("geometry", "676200.75 4613253.5"), crs="EPSG:25830")
+    assert float(rows[0]["lat"]) == pytest.approx(41.65, abs=0.01)
+
+
+def test_a_refusal_says_if_the_encoding_may_be_its_cause(tmp_path):
+    (tmp_path / "theirs.csv").write_bytes(
+        "단속일시,단속장소\n2023-01-02 10:00,구의동".encode("cp949")
+    )
+    faults = faults_of(import_table, tmp_path / "theirs.csv", tmp_path / "case", "offences")
+    assert "set encoding" in faults[-1]

@@ -33,6 +33,7 @@ _HEIGHT_AND_ACCURACY = r"(?:[, ] ?-?[0-9]+(?:\.[0-9]+)?){0,2}"
 _PAIR_OF_DEGREES = re.compile(
     rf"(?:geo:|[(\[] ?)?{_DEGREES} ?[,; ] ?{_DEGREES}{_HEIGHT_AND_ACCURACY} ?[)\]]?\Z"
 )
+_PAIR_OF_METRES = re.compile(r"[0-9]{5,7}\.[0-9]+ [0-9]{5,8}(\.[0-9]+)?")
 _EXTENDED_WKT = re.compile(
     r"(?:SRID=(?P<srid>[0-9]+);)?(?P<wkt>(?:MULTI)?(?:POINT|LINESTRING|POLYGON)\b.*)", re.I | re.S
 )
@@ -167,6 +168,8 @@ def parse_shapes(cells: list[Cell], is_lon_first: bool) -> tuple[Any, dict[str, 
             shape_by_cell[cell] = shapely.from_wkt(match["wkt"], on_invalid="ignore")
             if match["srid"]:
                 first_cell_by_crs.setdefault(f"EPSG:{match['srid']}", cell)
+        elif _PAIR_OF_METRES.fullmatch(cell):
+            shape_by_cell[cell] = shapely.Point(*map(float, cell.split()))
         elif cell.startswith("{"):
             shape_by_cell[cell] = _parse_json_shape(cell)
         # Some portals put the pair on a last line, under an address.

@@ -60,6 +60,7 @@ from kerbwork._tables.case import Case, table_name
 from kerbwork._tables.columns.layout import find_layout
 from kerbwork._tables.columns.reshaping import reshape
 from kerbwork._tables.columns.vocabulary import COORDINATE_COLUMNS
+from kerbwork._tables.files.grids import NOT_UNICODE
 from kerbwork._tables.files.writer import table_text
 from kerbwork._tables.reader import detect_value_style, warn_about_times
 from kerbwork._tables.records.record import RECORD_SCHEMAS
@@ -94,14 +95,14 @@ def import_file_as_table(
         draft.amended_files |= choices_file
         summary = _import_draft(file, draft, source, schema, case, options)
     except InputError as error:
-        if not kept:
+        # A wrong encoding garbles the headers, and so may be the real cause.
+        hints = [fault for fault in case.warnings if fault.cause == NOT_UNICODE]
+        if kept:
+            remedy = phrase("Give {} to start afresh", mention("forget", True))
+            hints.append(Fault(file.name, describe_kept(kept), remedy))
+        if not hints:
             raise
-        fault = Fault(
-            file.name,
-            describe_kept(kept),
-            phrase("Give {} to start afresh", mention("forget", True)),
-        )
-        raise InputError(*error.faults, fault) from None
+        raise InputError(*error.faults, *hints) from None
     if not kept:
         return summary
     notice = phrase("It is {}. {} starts afresh.", describe_kept(kept), mention("forget", True))

@@ -13,6 +13,7 @@ from kerbwork._importers.table.coordinates import read_shapes
 from kerbwork._importers.table.draft import Columns, Draft
 from kerbwork._importers.table.locating import fit_to_case
 from kerbwork._importers.table.profiles import profile_unused_columns
+from kerbwork._importers.table.recognising import PORTAL_ID_HEADERS
 from kerbwork._importers.table.sources import Source
 from kerbwork._streets.districts import Districts
 from kerbwork._streets.network import read_network
@@ -69,14 +70,17 @@ def _find_names(draft: Draft, column: str, is_chosen: bool) -> None:
     layout = draft.layout
     profiles = profile_unused_columns(layout)
     for pattern in _NAME_HEADERS:
-        found = [profile.header for profile in profiles if profile.is_called(pattern)]
+        called = [profile for profile in profiles if profile.is_called(pattern)]
+        in_words = [profile for profile in called if not profile.mostly(str.isdecimal)]
+        found = [profile.header for profile in in_words or called]
         if len(found) != 1 or is_chosen:
             continue
         ids = layout.named.get(column, [])
         names = layout.column(found[0]) or []
         # An id that polygons of different names share would make them one area.
         is_shared = column == "id" and len(set(zip(ids, names, strict=False))) > len(set(ids))
-        if column not in layout.named or (is_shared and pattern == _NAME_HEADERS[0]):
+        is_unnamed = column not in layout.named or layout.origins.get(column) in PORTAL_ID_HEADERS
+        if is_unnamed or (is_shared and pattern == _NAME_HEADERS[0]):
             layout.assign_column(column, layout.headers.index(found[0]))
     if column not in layout.named:
         cause = phrase("it is not clear which of {} names the polygons", format_headers(layout))

@@ -25,7 +25,7 @@ _SHARE_BY_STATE = {
 }
 _DEGREES = re.compile(r"-?[0-9]{1,3}[.,][0-9]+|0")
 _FOR_EVER = re.compile(r"(?<!:[0-9]{2}[.,])\b(9999|2999|[3-9]000)\b")
-_PORTAL_ID_HEADERS = ("_id", "feature id")
+PORTAL_ID_HEADERS = ("_id", "feature id")
 _LAST_DATE = "2199-12-31"
 _SHORT_CODE = re.compile(r"(?![0-9]+[.,][0-9]+$)(?=.*[0-9]).{1,20}")
 _MIN_SHARE_OF_DISTINCT_IDS = 0.95
@@ -66,7 +66,7 @@ def recognise_columns(layout: Layout, schema: Schema[Any], settled: Collection[s
             }
     for name, find in wanted.items():
         # A street's name may be only a part of it, and a portal's id changes with each export.
-        may_be_bettered = name == "name" or layout.origins.get(name) in _PORTAL_ID_HEADERS
+        may_be_bettered = name == "name" or layout.origins.get(name) in PORTAL_ID_HEADERS
         if name in settled or (name in layout.named and not may_be_bettered):
             continue
         found = list(find(layout, profile_unused_columns(layout)))
@@ -74,6 +74,9 @@ def recognise_columns(layout: Layout, schema: Schema[Any], settled: Collection[s
             layout.assign_column(name, layout.headers.index(found[0].header))
             if found[0].words != name:
                 layout.note(name, phrase("going by its values"))
+    found_axes = {"lon", "lat"} & layout.named.keys()
+    if len(found_axes) == 1 and (axis := found_axes.pop()) in layout.notes:
+        layout.pass_over(axis)
     if schema is rows.STREETS and "name" not in settled:
         street_layers.complete_names(layout)
     if schema is rows.OCCUPANCY and "share" in layout.named:
@@ -97,13 +100,18 @@ def columns_of_ids(layout: Layout, profiles: Sequence[Profile]) -> list[Profile]
         if profile.is_called(f"{clues.ID_HEADER}|{clues.METER_OR_BAY}|^name$")
         and not profile.is_called(clues.OTHER_ID_HEADER)
         and profile.mostly(_SHORT_CODE.fullmatch)
-        and len(profile.counts) >= _MIN_SHARE_OF_DISTINCT_IDS * profile.counts.total()
+        and len(profile.counts) >= _MIN_SHARE_OF_DISTINCT_IDS * _count_of_ids(profile)
         and (profile.is_sampled or 2 * len(profile.counts) > len(layout.row_numbers))
     ]
     candidates.sort(key=lambda profile: len(profile.counts) < profile.counts.total())
     numbers = [profile for profile in candidates if profile.is_called(clues.ID_HEADER)]
     named = [profile for profile in numbers if profile.is_called(clues.METER_OR_BAY)]
     return named or numbers or [one for one in candidates if " " not in one.words]
+
+
+def _count_of_ids(profile: Profile) -> int:
+    """Return how many rows have an id. Some files write 0 for none."""
+    return profile.counts.total() - profile.counts["0"]
 
 
 def _spaces_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
@@ -124,7 +132,7 @@ def _longitude_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profi
 
 
 def _latitude_columns(_: Layout, profiles: Sequence[Profile]) -> Iterator[Profile]:
-    return _degree_columns(profiles, r"latitud|\blat\b")
+    return _degree_columns(profiles, r"latt?itud|\blat\b")
 
 
 def _degree_columns(profiles: Sequence[Profile], header: str) -> Iterator[Profile]:

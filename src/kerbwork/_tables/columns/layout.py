@@ -97,6 +97,7 @@ class Layout:
         """Give up a named column, so that the header which it came from counts as unused."""
         del self.named[name]
         self.origins.pop(name, None)
+        self.notes.pop(name, None)
 
     def provenance(self) -> list[str]:
         """Return a phrase on the origin of each column that was not simply read under its name."""

@@ -27,6 +27,7 @@ _DELIMITER_SAMPLE_LENGTH = 20_000
 """How many characters at the start of a file are looked at to find its delimiter."""
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _QUOTE_AND_TRAILING_SPACES = re.compile('" +(?=[,;\t|\r\n]|\\Z)')
+NOT_UNICODE = phrase("it is not UTF-8, so it is read as Windows-1252")
 _DOS_END_OF_FILE = "\x1a"
 _ROWS_PER_BATCH = 5000
 
@@ -93,7 +94,7 @@ def read_delimited(path: Path, encoding: str | None, warnings: FaultCollector) -
     text, is_legacy = decode(path, encoding or "cp1252")
     if is_legacy and not encoding:
         remedy = 'If names look wrong, save it as UTF-8 or set encoding, like "cp1251"'
-        warnings.add(path.name, "it is not UTF-8, so it is read as Windows-1252", remedy)
+        warnings.add(path.name, NOT_UNICODE, remedy)
     text = with_plain_spaces(text).removesuffix(_DOS_END_OF_FILE)
     # The strict CSV reader would refuse spaces after a closing quote.
     text = _QUOTE_AND_TRAILING_SPACES.sub('"', text)

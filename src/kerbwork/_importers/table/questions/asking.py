@@ -59,6 +59,8 @@ def _questions(draft: Draft, schema: Schema[Any], settled: Collection[str]) -> I
         yield from places.about_cross_streets(profiles)
     if "hours" in schema.column_names:
         yield from times.about_hours(layout, profiles, is_settled="hours" in settled)
+    if schema is rows.TASKS and "priority" not in known:
+        yield from rows_that_count.about_priorities(profiles)
     if schema is rows.METERS and "id" not in settled:
         yield from places.about_meter_numbers(layout, profiles)
     if schema is rows.SHIFTS and "date" not in known:

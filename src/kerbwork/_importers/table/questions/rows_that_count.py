@@ -94,6 +94,20 @@ def about_partial_closures(profiles: Sequence[Profile], row_count: int) -> Itera
         yield with_columns_that_may_say(question, kinds)
 
 
+def about_priorities(profiles: Sequence[Profile]) -> Iterator[str]:
+    """Ask about a column of priorities in the city's own words, which may leave some tasks out."""
+    for profile in profiles:
+        if profile.is_category and profile.is_called("priori"):
+            yield phrase(
+                "Every row is served alike. Does {} say which come first? It holds {}. If so, give "
+                "{}, and {} for each, with low, normal or high.",
+                quoted(profile.header),
+                profile.describe(),
+                mention("columns", {"priority": profile.header}),
+                mention("replacements", {f"priority:{value}": "VALUE" for value in profile.counts}),
+            )
+
+
 def about_end_dates(profiles: Sequence[Profile], row_count: int) -> Iterator[str]:
     """Ask about each column of dates on which things were removed, if some are not far off."""
     this_year = clock.today(None).year
@@ -161,7 +175,7 @@ def _is_by_camera(value: str) -> bool:
 
 
 def _is_in_words(value: str) -> bool:
-    return bool(re.search("[A-Za-z]{3}", value))
+    return bool(re.search("[A-Za-z]{3}", value)) and not value.startswith("{")
 
 
 def _is_yes_or_no(value: str) -> bool:

@@ -79,7 +79,11 @@ def _about_missing_hours(likeliest: Profile, *others: Profile) -> str:
 
 
 def _may_hold_hours(profile: Profile) -> bool:
-    if names_some_days(profile) or profile.mostly(is_readable_date):
+    if (
+        names_some_days(profile)
+        or profile.is_called("add?ress")
+        or profile.mostly(is_readable_date)
+    ):
         return False
     has_few_values = len(profile.counts) <= min(_MAX_TIMETABLES, profile.counts.total() / 2)
     if (has_few_values or profile.is_called(clues.HOURS_HEADER)) and profile.mostly(
