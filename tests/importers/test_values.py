@@ -577,3 +577,11 @@ def test_a_refusal_says_if_the_encoding_may_be_its_cause(tmp_path):
     )
     faults = faults_of(import_table, tmp_path / "theirs.csv", tmp_path / "case", "offences")
     assert "set encoding" in faults[-1]
+
+
+def test_kinds_of_row_in_unknown_words_are_shown_until_a_filter_settles_them(import_text):
+    content = meters("Widmung,Editor", *["privat,ana"] * 3, *["offen,rui"] * 4)
+    summary = str(import_text(content)[1])
+    assert "they differ under: 'Widmung' with 'offen' (4), 'privat' (3)." in summary
+    assert "ana" not in summary
+    assert "differ" not in str(import_text(content, where=["Widmung!=other"])[1])

@@ -139,7 +139,7 @@ NO_PLACE_HEADER = (
 """A column with such a header may name streets, but does not say where its row is."""
 NO_COUNT_HEADER = (
     r"id$|\b(id|cod\w*|feature|[xy])\b|zon[ea]|district|ward|sector|area|street|house|block|postal"
-    r"|rate|tarif|price|fee|time|hour|hora|dur|min|max|limit|len|met(er|re)|width|angle|type|tipo|cat|year|stat"
+    r"|rate|tarif|price|fee|time|quart|hour|hora|dur|min|max|limit|len|met(er|re)|width|angle|type|tipo|cat|year|stat"
     r"|\b(n[or]|num|numero|civic\w*|police)\b"
 )
 """Small numbers under such a header do not count parking spaces."""

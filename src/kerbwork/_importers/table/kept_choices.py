@@ -58,8 +58,8 @@ def combined(kept: Choices, given: Mapping[str, Any]) -> Choices:
     }
     choices = {**kept, **given, **merged}
     if "where" in kept and "where" in given:
-        filtered = set(map(_filtered_header, given["where"]))
-        others = [old for old in kept["where"] if _filtered_header(old) not in filtered]
+        filtered = set(map(filtered_header, given["where"]))
+        others = [old for old in kept["where"] if filtered_header(old) not in filtered]
         choices["where"] = [*others, *given["where"]]
     return choices
 
@@ -71,7 +71,8 @@ def _is_for_one_file(option: str, name: str) -> bool:
     return option == "values" and name in _SET_FOR_ONE_FILE
 
 
-def _filtered_header(condition: str) -> str:
+def filtered_header(condition: str) -> str:
+    """Return the slug of the header that a filter is about."""
     return slug(condition.partition("=")[0])
 
 

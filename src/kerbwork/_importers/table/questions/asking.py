@@ -4,9 +4,11 @@ from collections.abc import Collection, Iterator
 from typing import Any
 
 from kerbwork._base.mentions import Mention, mention, reword_options
+from kerbwork._base.text import quoted, slug
 from kerbwork._importers.options import TableOptions
 from kerbwork._importers.table import clues
 from kerbwork._importers.table.draft import Draft
+from kerbwork._importers.table.kept_choices import filtered_header
 from kerbwork._importers.table.kerb_matching import ON_NO_SIDE
 from kerbwork._importers.table.profiles import profile_unused_columns
 from kerbwork._importers.table.questions import places, rows_that_count, times, traffic
@@ -16,6 +18,9 @@ from kerbwork._tables import rows
 from kerbwork._tables.columns.vocabulary import COORDINATE_COLUMNS
 from kerbwork._tables.records.record import RECORD_SCHEMAS
 from kerbwork._tables.schema import Schema
+
+_TABLES_OF_PLACES = (rows.STREETS, rows.KERBS, rows.METERS, rows.TASKS, rows.CLOSURES)
+"""The rows of these are about no person, so the values of any column may be shown."""
 
 
 def ask_questions(draft: Draft, schema: Schema[Any], options: TableOptions) -> Iterator[str]:
@@ -27,7 +32,17 @@ def ask_questions(draft: Draft, schema: Schema[Any], options: TableOptions) -> I
             return mention("where", [*options.where, *advised.value])
         return advised
 
-    for question in _questions(draft, schema, {*options.columns, *options.values}):
+    questions = list(_questions(draft, schema, {*options.columns, *options.values}))
+    if schema in _TABLES_OF_PLACES:
+        shown = " ".join(questions)
+        filtered = set(map(filtered_header, options.where))
+        others = [
+            profile
+            for profile in profile_unused_columns(draft.layout)
+            if quoted(profile.header) not in shown and slug(profile.header) not in filtered
+        ]
+        questions += rows_that_count.about_other_kinds(others)
+    for question in questions:
         yield reword_options(question, with_present_filters)
 
 

@@ -6,12 +6,13 @@ from collections.abc import Iterator, Sequence
 
 from kerbwork._base import clock
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import counted, format_number, phrase, quoted, slug
+from kerbwork._base.text import counted, format_number, join_phrases, phrase, quoted, slug
 from kerbwork._importers.table import clues
 from kerbwork._importers.table.profiles import (
     MAX_CODES,
     Profile,
     has_words,
+    is_date,
     with_columns_that_may_say,
 )
 from kerbwork._importers.table.street_columns import holds_streets
@@ -19,6 +20,7 @@ from kerbwork._tables.cells.dates_and_times import is_readable_date
 from kerbwork._tables.columns.vocabulary import NO_WORDS, YES_WORDS
 
 _YEAR = re.compile("(?:19|2[0-9])[0-9]{2}")
+_MIN_ROWS_PER_KIND = 3
 _MAX_WORDS_OF_A_KIND = 5
 """Longer values are remarks, which say nothing sure about the other rows."""
 
@@ -106,6 +108,24 @@ def about_priorities(profiles: Sequence[Profile]) -> Iterator[str]:
                 mention("columns", {"priority": profile.header}),
                 mention("replacements", {f"priority:{value}": "VALUE" for value in profile.counts}),
             )
+
+
+def about_other_kinds(profiles: Sequence[Profile]) -> Iterator[str]:
+    """Show every further column that sorts the rows into kinds, whatever its words may mean."""
+    described = [
+        profile.describe_with_header()
+        for profile in profiles
+        if profile.is_category
+        and profile.counts.total() >= _MIN_ROWS_PER_KIND * len(profile.counts)
+        and not profile.is_called(f"{clues.PERSONAL_HEADER}|{clues.EDIT_HEADER}|user|contact")
+        and not profile.mostly(is_date)
+    ]
+    if described:
+        yield phrase(
+            "All rows count alike, though they differ under: {}. {} leaves some out.",
+            join_phrases("; ", described),
+            mention("where", ["THEIRS!=VALUE"]),
+        )
 
 
 def about_end_dates(profiles: Sequence[Profile], row_count: int) -> Iterator[str]:
