@@ -12,6 +12,7 @@ import trustme
 from kerbwork._web.server import ROUTERS
 from tests.cases import SAMPLES, TWO_STREETS
 from tests.outputs.test_formats import TOWN
+from tests.web.office import DAY, set_clock
 from tests.web.serving import TODAY, downloaded, get_page, hand_out, serving, upload, wait_for
 
 TOKEN = "a-token-of-our-own"
@@ -250,3 +251,43 @@ def test_the_stored_sample_of_the_log_still_opens(tmp_path):
     with serving(folder) as client:
         assert "2 found" in get_page(client, "/cases/1/progress?date=2026-03-04")
         assert downloaded(client, "inspections")[0]["time"] == "2026-03-04 09:00:00"
+
+
+@pytest.mark.parametrize("tickets", [[900] * 100, [1, 1001]])
+def test_taps_that_no_crew_could_make_are_refused_whole(office, tickets):
+    office.send(office.plan("patrol"))
+    taps = [done(str(number), "k0010", found=found) for number, found in enumerate(tickets)]
+    assert office.client.post(f"{office.links['ana']}ticks", json={"taps": taps}).status_code == 422
+    assert office.rows("inspections") == []
+
+
+def test_a_link_stores_no_more_than_a_days_work_however_it_is_sent(office):
+    office.send(office.plan("patrol"))
+    requests = ({"taps": [done(str(number), "k0010", found=999)]} for number in range(12))
+    answers = [office.client.post(f"{office.links['ana']}ticks", json=body) for body in requests]
+    assert [answer.status_code for answer in answers] == [200] * 10 + [422] * 2
+    assert office.poll("ana", done("0", "k0010", found=999))["done"] == 10
+
+
+def test_yesterdays_link_shows_no_meter_and_takes_only_the_taps_that_waited(office):
+    office.send(office.plan("collect"))
+    (first,), (second,), *_ = office.route("van-1")
+    set_clock("08:00", DAY + datetime.timedelta(1))
+    waiting = done("a", first, found=10, age_s=22 * 3600)
+    answer = office.poll("van-1", waiting, done("b", second, found=20), {"id": "a", "what": "undo"})
+    assert answer["isOver"]
+    assert (answer["stretches"], answer["closing"], answer.get("mostUnasked")) == ([], [], None)
+    assert [row["meter"] for row in office.rows("collections")] == [first]
+
+
+def test_the_feeds_answer_stays_small(office):
+    report = office.feed()
+    answer = report(*[0] * 5000).json()
+    assert (len(answer["refused"]), answer["refused_count"]) == (1000, 5000)
+    assert report(*[0] * 400_000).status_code == 413
+
+
+def test_a_qr_code_has_a_margin_of_four_modules(office):
+    office.send(office.plan("patrol"))
+    code = office.client.get(f"/cases/1/links/{office.links['ana'].split('/')[2]}.svg").text
+    assert re.search(r'd="M4 4\.5', code)

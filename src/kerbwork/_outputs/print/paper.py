@@ -29,7 +29,9 @@ _HEADING_BASELINE = _PAGE_HEIGHT - 44
 _FOOTER_BASELINE = 16
 _SIGNATURE_BASELINE = 26
 _SIGNATURE_LENGTH = 30
-_QR_SIZE = 60
+_QR_SIZE = 74
+_QR_BORDER = 4
+"""A QR code needs this many blank modules on each side, which are part of its size."""
 
 
 def text_width(text: str, font: str, size: float) -> float:
@@ -112,8 +114,8 @@ class Document:
         right = MARGIN + CONTENT_WIDTH
         self.canvas.setFillGray(BLACK)
         if link:
-            self._draw_qr_code(link, left=right - _QR_SIZE, top=MAP_TOP + 6 + _QR_SIZE)
-            right -= _QR_SIZE + 8
+            self._draw_qr_code(link, left=right - _QR_SIZE, top=MAP_TOP + 1 + _QR_SIZE)
+            right -= _QR_SIZE
         width = right - MARGIN
         ending = f"  {heading_end}" if heading_end else ""
         room = 0.62 * width - text_width(ending, BOLD_FONT, 15)
@@ -149,7 +151,7 @@ class Document:
         return self._content.getvalue()
 
     def _draw_qr_code(self, link: str, left: float, top: float) -> None:
-        matrix = segno.make_qr(link, error="L").matrix
+        matrix = list(segno.make_qr(link, error="L").matrix_iter(border=_QR_BORDER))
         side = _QR_SIZE / len(matrix)
         path = self.canvas.beginPath()
         for row, modules in enumerate(matrix):

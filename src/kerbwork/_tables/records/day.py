@@ -27,6 +27,7 @@ MAX_EARLY_CHECKOFF_MIN = 30
 """A checkoff this long before the start of a shift still belongs to that shift."""
 
 _OUTCOMES_OF_STOPS = (Outcome.DONE, Outcome.SKIPPED)
+_OUTCOMES_OUTSIDE_THE_DAY = (Outcome.TOO_EARLY, Outcome.TOO_LATE)
 
 
 class Checkoff(NamedTuple):
@@ -78,7 +79,7 @@ def what_happened(
     by_person = {}
     for person, source in _phone_sources(store, planner, date, changed_after).items():
         records = list(store.select("source = ? AND outcome IS NOT NULL", source))
-        if any(record.outcome != Outcome.TOO_EARLY for record in records):
+        if any(record.outcome not in _OUTCOMES_OUTSIDE_THE_DAY for record in records):
             stops = [record for record in records if record.outcome in _OUTCOMES_OF_STOPS]
             stops.sort(key=lambda record: record.entry.time)
             by_person[person] = [_to_checkoff(record, person, date) for record in stops]

@@ -77,6 +77,8 @@ class Outcome(StrEnum):
     """The crew has taken back the tap of this id, which may not even have arrived yet."""
     TOO_EARLY = "too early"
     """The tap came before its day had begun, and counts for nothing."""
+    TOO_LATE = "too late"
+    """The tap was made after its day was over, and counts for nothing."""
 
 
 class Record(NamedTuple):

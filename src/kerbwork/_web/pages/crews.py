@@ -25,7 +25,7 @@ from kerbwork._web.pages.rendering import Visitor
 from kerbwork._workspace.live.links import Link, Links
 from kerbwork._workspace.live.live_plan import LivePlan
 from kerbwork._workspace.live.routes import PhoneStep, read_gzipped_map
-from kerbwork._workspace.live.taps import Tap
+from kerbwork._workspace.live.taps import ImplausibleTapsError, Tap
 from kerbwork._workspace.tasks import Task
 
 router = APIRouter(prefix="/crew/{key}")
@@ -37,8 +37,6 @@ _ROUTES_WAIT_S = 20
 
 A phone gives up after 30 seconds. Its taps are stored before then, with or without the routes.
 """
-
-
 _MAX_BODY_BYTES = 10**6
 
 
@@ -126,7 +124,11 @@ async def take_taps(request: Request, crew: CrewDep, visitor: VisitorDep) -> Res
 def _answer(crew: Crew, taps: Sequence[Tap], visitor: Visitor) -> Response:
     """Store a crew's taps, and return the JSON that crew.js expects."""
     live_plan = crew.live_plan
-    live_plan.take_taps(crew.link.person, taps)
+    try:
+        live_plan.take_taps(crew.link.person, taps)
+    except ImplausibleTapsError:
+        cause = phrase("These ticks are more than any crew makes, so none was stored.")
+        raise HTTPException(422, cause) from None
     answer = live_plan.answer(crew.link.person)
     body: dict[str, Any] = {"done": answer.done, "isEarly": answer.is_early}
     if answer.steps is None:
@@ -142,7 +144,10 @@ def _answer(crew: Crew, taps: Sequence[Tap], visitor: Visitor) -> Response:
         "closing": [visitor.translate(phrase_from_json(text)) for text in answer.closing],
         "run": live_plan.run.number,
         "isProvisional": answer.is_provisional,
+        "isOver": answer.is_over,
     }
+    if crew.link.kind == "collect" and not answer.is_over:
+        body["mostUnasked"] = live_plan.routes.most_believable_cash(crew.link.person)
     return JSONResponse(body)
 
 

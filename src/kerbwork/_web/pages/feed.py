@@ -15,6 +15,8 @@ from kerbwork._workspace.tasks import Task
 router = APIRouter(prefix="/feed/v1")
 
 _MAX_BODY_BYTES = 10**6
+_MAX_REPORTS = 30_000
+"""A body of the largest size has no room for more reports that can be used."""
 
 
 @router.post("/offences")
@@ -32,6 +34,8 @@ async def take_offences(request: Request, services: ServicesDep) -> JSONResponse
         offences = None
     if not isinstance(offences, list):
         return JSONResponse({"error": 'Send JSON like {"offences": []}.'}, 400)
+    if len(offences) > _MAX_REPORTS:
+        return JSONResponse({"error": f"Send at most {_MAX_REPORTS} offences at a time."}, 413)
     feed, city_task = opened
     await wait_for(city_task, None)
     return JSONResponse(await run_in_threadpool(feed.take, offences, city_task.future.result()))

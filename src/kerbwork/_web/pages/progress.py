@@ -161,7 +161,7 @@ def link_as_code(request: Request, case: CaseDep, key: str, services: ServicesDe
         raise not_found()
     code = segno.make_qr(f"{address_of(request, services)}/crew/{key}/")
     content = io.BytesIO()
-    code.save(content, "svg", scale=5, light="#fff")
+    code.save(content, "svg", scale=5, border=4, light="#fff")
     return Response(content.getvalue(), media_type="image/svg+xml")
 
 

@@ -27,6 +27,8 @@ FIRST_YEAR = 2000
 """An earlier time is a supplier's stand-in for none, such as 0 or 0001-01-01."""
 SILENT_AFTER = datetime.timedelta(minutes=QUIET_AFTER_MIN)
 """A feed that has sent nothing for this long is taken to have stopped."""
+_MAX_REFUSALS_LISTED = 1000
+_MAX_REASON_LENGTH = 300
 _COLUMNS = "id, kerb, began_at, ended_at"
 
 
@@ -98,15 +100,22 @@ class Feed:
             except ValidationError as error:
                 first = error.errors()[0]
                 reason = f"{'.'.join(map(str, first['loc'])) or 'offence'}: {first['msg']}."
-                refused.append({"index": index, "reason": reason})
+                refused.append((index, reason))
             except (ValueError, OverflowError) as error:
-                refused.append({"index": index, "reason": str(error)})
+                refused.append((index, str(error)))
         # A feed of which nothing can be used must not take officers off their plan.
         if reports or not refused:
             with self._case.database.writing() as connection:
                 _store_reports(RecordStore(connection), reports, zone)
                 write_fact(connection, _HEARD_FACT, clock.now().timestamp())
-        return {"accepted": len(reports), "refused": refused}
+        listed = [
+            {"index": index, "reason": reason[:_MAX_REASON_LENGTH]}
+            for index, reason in refused[:_MAX_REFUSALS_LISTED]
+        ]
+        answer = {"accepted": len(reports), "refused": listed}
+        if len(refused) > len(listed):
+            answer["refused_count"] = len(refused)
+        return answer
 
 
 def last_heard(connection: sqlite3.Connection) -> float | None:

@@ -40,6 +40,8 @@ _RETRY_AFTER = datetime.timedelta(minutes=2)
 """How long to wait before loading again what has failed to load."""
 _MAX_TAP_AGE_S = 3 * 24 * 3600
 """A tap that claims to be older is taken to be this old."""
+_OVERRUN_MIN = 3 * 60
+"""A night's work may go on for this long after the last step of its plan."""
 
 
 class PhoneAnswer(NamedTuple):
@@ -53,6 +55,8 @@ class PhoneAnswer(NamedTuple):
     """How many stops the crew has made."""
     is_early: bool
     """Whether the plan's day has not begun yet."""
+    is_over: bool
+    """Whether that day has ended."""
     is_provisional: bool
     """Whether these are the planned steps only, since the dispatcher is not ready yet."""
 
@@ -122,13 +126,19 @@ class LivePlan:
             return max(minute, self.routes.replanned_at + since_replanning)
         return minute
 
+    def is_over_at(self, minute: float) -> bool:
+        """Return whether the day's work has surely ended, so that a link only hands in old taps."""
+        is_known = self.has_routes and self.handout.practice_since is None
+        return is_known and minute >= max(MINUTES_PER_DAY, self.routes.last_minute + _OVERRUN_MIN)
+
     def take_taps(self, person: str, taps: Sequence[Tap]) -> None:
         """Store a phone's taps. They are on disk when this returns, and each counts only once."""
         now = clock.now()
         is_early = self.minute_at(now) < 0
+        is_under_way = not (is_early or self.is_over_at(self.minute_at(now)))
         with self.lock:
             self.catch_up()
-            is_first_contact = person not in self.tracker.by_person and not is_early
+            is_first_contact = person not in self.tracker.by_person and is_under_way
             sent_by_feed = dict(self.dispatcher.sent_by_feed[person]) if self.dispatcher else {}
             earlier = self.tracker.by_person.get(person, ())
         if is_first_contact and not taps:
@@ -141,16 +151,19 @@ class LivePlan:
         checkoff_minutes = [checkoff.minute for checkoff in earlier]
         with self.case.database.writing() as connection:
             phone = PhoneRecorder(RecordStore(connection), self.handout, person)
+            phone.check_plausible(taps)
             for tap in taps:
                 age = datetime.timedelta(seconds=min(max(tap.age_s, 0), _MAX_TAP_AGE_S))
                 tapped = self._tapped(person, now - age)
-                if tap.what == "undo":
+                is_late = self.is_over_at(tapped.minute)
+                if tap.what == "undo" and not is_late:
                     phone.undo(tap.id, tapped)
                 elif phone.has_sent(tap.id):
                     continue
-                elif is_early:
+                elif is_early or is_late:
                     whole_tap = tapped._replace(item=" ".join(tap.items), found=tap.found)
-                    phone.add_event(Outcome.TOO_EARLY, tap.id, whole_tap)
+                    outcome = Outcome.TOO_LATE if is_late else Outcome.TOO_EARLY
+                    phone.add_event(outcome, tap.id, whole_tap)
                 else:
                     before = (minute for minute in checkoff_minutes if minute <= tapped.minute)
                     not_before = max(before, default=0)
@@ -164,23 +177,27 @@ class LivePlan:
         """Return the answer for a crew's phone, with its route from now on."""
         now = self.minute_at(clock.now())
         is_patrol = self.handout.kind == "patrol"
-        if is_patrol and self.has_routes:
+        is_over = self.is_over_at(now)
+        if is_patrol and self.has_routes and not is_over:
             self.load_dispatcher()
         with self.lock:
             self.catch_up()
-            steps = None
-            if self.dispatcher:
+            steps: Sequence[PhoneStep] | None = None
+            if is_over:
+                steps = []
+            elif self.dispatcher:
                 steps = self.dispatcher.route(person, now)
             elif self.has_routes:
                 steps = self.tracker.route(person)
             done = sum(checkoff.is_done for checkoff in self.tracker.by_person.get(person, ()))
-            closing = [] if is_patrol else self.routes.closing.get(person, [])
+            closing = [] if is_patrol or is_over else self.routes.closing.get(person, [])
             return PhoneAnswer(
                 steps,
                 closing,
                 done,
                 is_early=now < 0,
-                is_provisional=is_patrol and not self.dispatcher,
+                is_over=is_over,
+                is_provisional=is_patrol and not (self.dispatcher or is_over),
             )
 
     def catch_up(self) -> None:

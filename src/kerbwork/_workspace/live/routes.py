@@ -30,6 +30,8 @@ _ROUTES_FILE = "routes-1.json.gz"
 """Raise this number when the layout changes. A missing file is simply made again."""
 _KERBS_FILE = "kerbs-1.npz"
 _MAP_FILE = "map.json.gz"
+_SURPRISE_FACTOR = 5
+"""An amount is surprising if it is this many times what the fullest meter should hold."""
 
 Line = Sequence[int]
 """A shape on the map, in the form that `delta_encode` gives."""
@@ -123,6 +125,8 @@ class PlannedRoutes:
     """By the id of a kerb, meter or task: its shape on the map."""
     expected: dict[str, float] = field(default_factory=dict)
     """The cash that each meter is expected to hold."""
+    max_cash: dict[str, float] = field(default_factory=dict)
+    """By van: the most cash that it may carry, if it has a limit."""
     kerbs: KerbFacts | None = None
     """The facts about every kerb. Only a patrol plan has them."""
 
@@ -141,6 +145,13 @@ class PlannedRoutes:
         """Return when the last step ends."""
         ends = (step.minute + step.minutes for steps in self.steps.values() for step in steps)
         return max(ends, default=0)
+
+    def most_believable_cash(self, van: str) -> float | None:
+        """Return the amount above which a van's phone asks whether it was typed rightly."""
+        limits = [self.max_cash[van]] if van in self.max_cash else []
+        if fullest := max(self.expected.values(), default=0):
+            limits.append(round(_SURPRISE_FACTOR * fullest + 1))
+        return min(limits, default=None)
 
     def expected_at(self, item: str, minute: float) -> float | None:
         """Return the cash or tickets that the plan expects of a stop made at some minute."""

@@ -1,8 +1,8 @@
-"""Turn a phone's taps into records. No tap is refused, whatever has become of the plan."""
+"""Turn a phone's taps into records. No real tap is refused, whatever has become of the plan."""
 
 import json
 from collections.abc import Mapping, Sequence
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import BaseModel, Field
@@ -30,6 +30,13 @@ from kerbwork._workspace.live.routes import KerbFacts, PlannedRoutes
 
 _MAX_TICKETS = 1000
 """The most tickets that a row of the table of inspections may have."""
+_MAX_TICKETS_IN_REQUEST = 2000
+_MAX_RECORDS_OF_A_DAY = 10_000
+"""The most checkoffs and tickets of one link. A busy officer's day has some hundreds."""
+
+
+class ImplausibleTapsError(Exception):
+    """No crew could have made these taps, so none of them is stored."""
 
 
 class Tap(BaseModel):
@@ -38,7 +45,7 @@ class Tap(BaseModel):
     id: str = Field(max_length=64)
     what: Literal["done", "skipped", "undo"]
     """Which button it was. An undo has the `id` of the tap that it takes back."""
-    items: list[str] = Field([], max_length=200)
+    items: list[Annotated[str, Field(max_length=200)]] = Field([], max_length=200)
     """The ids of the kerbs, meters or tasks."""
     found: float | None = Field(None, ge=0, le=1e6)
     """The tickets or cash that were typed, if any."""
@@ -83,7 +90,7 @@ def checkoffs_for(
     for index, checkoff in enumerate(checkoffs):
         usual = routes.expected_at(checkoff.item, tapped.minute)
         checkoffs[index] = checkoff._replace(expected=sent_by_feed.get(checkoff.item, usual))
-    tickets = round(min(tap.found or 0, _MAX_TICKETS))
+    tickets = round(tap.found or 0)
     return _shared_out(checkoffs, tickets, routes.kerbs, not_before)
 
 
@@ -125,6 +132,20 @@ class PhoneRecorder:
     def has_sent(self, tap_id: str) -> bool:
         """Return whether a tap has come before, or has been taken back."""
         return self._store.has_source_id(self.source, tap_id)
+
+    def check_plausible(self, taps: Sequence[Tap]) -> None:
+        """Raise `ImplausibleTapsError` if the new taps would store more than any crew can do."""
+        new_taps = [tap for tap in taps if tap.what == "undo" or not self.has_sent(tap.id)]
+        tickets = [round(tap.found or 0) for tap in new_taps if self._handout.kind == "patrol"]
+        query = "SELECT count(*) FROM records WHERE source = ?"
+        (stored_count,) = self._store.connection.execute(query, [self.source]).fetchone()
+        new_count = sum(len(tap.items) or 1 for tap in new_taps) + sum(tickets)
+        if (
+            max(tickets, default=0) > _MAX_TICKETS
+            or sum(tickets) > _MAX_TICKETS_IN_REQUEST
+            or (new_count and stored_count + new_count > _MAX_RECORDS_OF_A_DAY)
+        ):
+            raise ImplausibleTapsError
 
     def add_event(self, outcome: Outcome, tap_id: str | None, tapped: Checkoff) -> None:
         """Store an event that is not work, such as opening the page, and so belongs in no table."""

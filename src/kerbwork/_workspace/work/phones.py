@@ -1,5 +1,6 @@
 """Make what phones and the dispatcher need from a plan."""
 
+import math
 import pickle
 from collections import defaultdict
 from collections.abc import Sequence
@@ -78,6 +79,9 @@ def write_routes(
         steps.sort(key=lambda step: step.minute if drawing.by_the_clock else 0)
     if plan.kind == "patrol":
         _add_kerbs(routes, problem, drawing.backdrop)
+    if plan.kind == "collect":
+        limited = (shift for shift in problem.shifts if math.isfinite(shift.max_cash))
+        routes.max_cash = {shift.van: shift.max_cash for shift in limited}
     # Overlays hold the crews' routes, and no crew may see another's.
     streets: dict[str, Any] = backdrop_data(drawing.backdrop) | {"overlays": []}
     save_routes(run_folder, routes, streets)
