@@ -174,3 +174,53 @@ def test_progress_says_so_while_the_app_does_not_answer(phone, proxy, client, cl
     warning.wait_for()
     proxy.loses = ""
     warning.wait_for(state="hidden")
+
+
+def test_an_older_phone_works_and_keeps_today_when_it_opens_another_link(
+    phone, proxy, client, clock
+):
+    phone.context.add_init_script("delete AbortSignal.timeout")
+    links = [hand_out(client, TWO_STREETS)["ana"] for _ in range(2)]
+    for link in links:
+        phone.goto(link)
+        wait_for_title(phone, "High Street")
+        phone.wait_for_function("() => navigator.serviceWorker.controller")
+    proxy.loses = "requests"
+    phone.goto(links[0])
+    wait_for_title(phone, "High Street")
+
+
+@pytest.mark.parametrize(
+    ("status", "said"), [(403, "this number: 403"), (502, "cannot be reached")]
+)
+def test_a_phone_says_why_it_has_no_route(phone, client, clock, status, said):
+    phone.context.route("**/ticks", lambda route: route.fulfill(status=status, body="No"))
+    phone.goto(hand_out(client, TWO_STREETS)["ana"])
+    wait_for_title(phone, "No route yet")
+    phone.get_by_text(said).wait_for()
+
+
+def test_a_refused_tap_holds_up_no_other(phone, client, clock):
+    phone.goto(hand_out(client, TWO_STREETS)["ana"])
+    wait_for_title(phone, "High Street")
+    phone.evaluate("""() => {
+      const [[key, stored]] = Object.entries(localStorage);
+      const tap = (id, found) => ({ id, found, what: "done", items: ["k1"], at: Date.now() });
+      const outbox = [tap("a", 5000), tap("b", 1)];
+      localStorage[key] = JSON.stringify({ ...JSON.parse(stored), outbox });
+    }""")
+    phone.reload()
+    phone.get_by_text("A tick could not be stored").wait_for()
+    wait_until_sent(phone)
+    assert [row["tickets"] for row in downloaded(client, "inspections")] == ["1"]
+
+
+def test_an_amount_above_the_vans_limit_is_asked_about(phone, client, clock):
+    vans = "van,start,end,max_cash\nvan-1,09:00,17:00,300"
+    phone.goto(hand_out(client, TOWN | {"vans": vans}, "collect")["van-1"])
+    asked = []
+    phone.on("dialog", lambda dialog: (asked.append(dialog.message), dialog.dismiss()))
+    phone.get_by_label("Amount").fill("15000")
+    touch(phone, "Done")
+    assert asked == ["So much in one meter? 15000"]
+    assert phone.inner_text("#done") == "0"

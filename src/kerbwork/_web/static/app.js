@@ -271,7 +271,10 @@
       await sleep(intervalMs);
       if (queuedForms || document.hidden) continue;
       try {
-        await refreshLive(location.href, AbortSignal.timeout(REFRESH_TIMEOUT_MS));
+        // Older browsers have no AbortSignal.timeout.
+        const request = new AbortController();
+        setTimeout(() => request.abort(), REFRESH_TIMEOUT_MS);
+        await refreshLive(location.href, request.signal);
       } catch {
         document.getElementById("silent").hidden = false;
       }

@@ -7,8 +7,11 @@
 //   closing    The lines that say what to do after the last step.
 //   done       The number of stops made.
 //   isEarly    Whether the plan's day has not begun yet.
+//   isOver     Whether that day has ended.
+//   mostUnasked  For a van: the largest amount that is taken with no question.
 //   run        The number of the run whose plan the stretches come from.
 //   outbox     The taps that the app has not yet acknowledged.
+//   dropped    The taps that the app would not take. They are kept here, and not sent again.
 //   last       What Undo needs to take back the latest tap, or null.
 (() => {
   const POLL_MS = 20000;
@@ -17,6 +20,8 @@
   const DOUBLE_TAP_MS = 600;
   const MAX_TAPS_IN_REQUEST = 100;
   const MAX_TICKETS = 999;
+  // With these statuses the app refuses the taps themselves, so sending them again cannot help.
+  const REFUSALS_OF_TAPS = [400, 413, 422];
   const NEXT_COLOUR = "#0f5cb8";
   const LAST_COLOUR = "#8b939c";
 
@@ -35,6 +40,8 @@
   let isSending = false;
   let isOffline = false;
   let isLinkGone = false;
+  let hasFailed = false;
+  let tapsInRequest = MAX_TAPS_IN_REQUEST;
   let syncTimer = 0;
   let lastTapAt = -Infinity;
 
@@ -64,9 +71,10 @@
 
   // Make the page show the state, and zoom the map to the next stretch if that has changed.
   function render() {
-    const { stretches, closing, done, isEarly, outbox, last } = readState();
+    const { stretches, closing, done, isEarly, isOver, outbox, dropped, last } = readState();
     const [next, ...later] = isLinkGone ? [] : stretches ?? [];
     if (stretches) byId("title").textContent = next?.title ?? byId("title").dataset.none;
+    else if (hasFailed || isLinkGone || messageFromApp) byId("title").textContent = byId("title").dataset.failed;
     byId("time").textContent = next?.time ?? "";
     byId("detail").textContent = next?.detail ?? "";
     byId("lead").replaceChildren(...listItems(next?.lead ?? closing ?? []));
@@ -76,12 +84,15 @@
     byId("done").textContent = done;
     byId("waiting").hidden = !(isOffline && outbox.length);
     byId("waiting").querySelector("b").textContent = outbox.length;
+    byId("unreached").hidden = !(isOffline && !outbox.length);
     byId("early").hidden = !isEarly;
+    byId("over").hidden = !isOver || isLinkGone;
     byId("gone").hidden = !isLinkGone;
-    byId("trouble").hidden = !messageFromApp;
-    byId("trouble").textContent = messageFromApp;
+    const trouble = messageFromApp || (dropped?.length ? document.body.dataset.dropped : "");
+    byId("trouble").hidden = !trouble;
+    byId("trouble").textContent = trouble;
     form.querySelector("fieldset").disabled = !next || isEarly;
-    byId("undo").disabled = !last || isLinkGone;
+    byId("undo").disabled = !last || isLinkGone || isOver;
     if (atlas && itemsInView !== String(next?.items)) {
       itemsInView = String(next?.items);
       atlas.fitTo([...linesOf(next), ...linesOf(last?.stretch)].flat(), 0.3);
@@ -115,8 +126,31 @@
   }
 
   function nextSyncDelayMs() {
-    if (isOffline) return RETRY_MS;
+    if (hasFailed) return RETRY_MS;
     return readState().outbox.length && !isLinkGone ? 0 : POLL_MS;
+  }
+
+  // Send some taps, and return the status and the app's JSON, which a proxy's own refusal lacks.
+  async function post(sentTaps) {
+    const taps = sentTaps.map(({ at, ...tap }) => ({ ...tap, age_s: (Date.now() - at) / 1000 }));
+    // Older phones have no AbortSignal.timeout.
+    const request = new AbortController();
+    const timer = setTimeout(() => request.abort(), REQUEST_TIMEOUT_MS);
+    try {
+      const response = await fetch("ticks", { method: "POST", body: JSON.stringify({ taps }), signal: request.signal });
+      const isJson = response.headers.get("content-type")?.includes("json");
+      return { status: response.status, answer: isJson ? await response.json() : null };
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  // Find the tap that the app refuses by sending one at a time, so that it holds up no other.
+  function setAside(state, sentTaps) {
+    tapsInRequest = 1;
+    if (sentTaps.length > 1) return;
+    state.dropped = [...state.dropped ?? [], ...state.outbox.splice(0, 1)];
+    state.last = null;
   }
 
   // Send the waiting taps, if there are any, fetch the route, and set the time to do it again.
@@ -124,25 +158,20 @@
     if (isSending) return;
     isSending = true;
     clearTimeout(syncTimer);
-    const sentTaps = readState().outbox.slice(0, MAX_TAPS_IN_REQUEST);
-    try {
-      const taps = sentTaps.map(({ at, ...tap }) => ({ ...tap, age_s: (Date.now() - at) / 1000 }));
-      const response = await fetch("ticks", {
-        method: "POST",
-        body: JSON.stringify({ taps }),
-        signal: AbortSignal.timeout(REQUEST_TIMEOUT_MS),
-      });
-      isLinkGone = response.status === 404;
-      isOffline = !response.ok && !isLinkGone;
-      const answer = await response.json();
-      messageFromApp = isLinkGone ? "" : answer.error ?? answer.trouble ?? "";
-      updateState((state) => {
-        if (response.ok) applyAnswer(state, answer, sentTaps);
-      });
-    } catch {
-      isOffline = true;
-      render();
-    }
+    const sentTaps = readState().outbox.slice(0, tapsInRequest);
+    const { status, answer } = await post(sentTaps).catch(() => ({ status: 0, answer: null }));
+    const isAnswered = status === 200 && answer;
+    const areTapsRefused = answer && sentTaps.length && REFUSALS_OF_TAPS.includes(status);
+    isLinkGone = status === 404;
+    hasFailed = !(isAnswered || isLinkGone || areTapsRefused);
+    const isRefusedByServer = hasFailed && !answer && status >= 400 && status < 500;
+    isOffline = hasFailed && !isRefusedByServer;
+    messageFromApp = isLinkGone || areTapsRefused ? "" : answer?.error ?? answer?.trouble ?? "";
+    if (isRefusedByServer) messageFromApp = `${document.body.dataset.refused} ${status}`;
+    updateState((state) => {
+      if (isAnswered) applyAnswer(state, answer, sentTaps);
+      if (areTapsRefused) setAside(state, sentTaps);
+    });
     isSending = false;
     syncTimer = setTimeout(sync, nextSyncDelayMs());
   }
@@ -156,7 +185,7 @@
     const what = event.submitter?.value ?? "done";
     const id = crypto.getRandomValues(new Uint32Array(3)).join("-");
     const found = what === "done" && foundInput?.value ? Number(foundInput.value.replace(",", ".")) : null;
-    const isSurprising = found > Number(foundInput?.dataset.mostUnasked);
+    const isSurprising = found > Number(foundInput?.dataset.mostUnasked ?? readState().mostUnasked ?? Infinity);
     if (isSurprising && !confirm(`${foundInput.dataset.question} ${found}`)) return;
     updateState((state) => {
       const stretch = state.stretches.shift();
