@@ -14,7 +14,8 @@ import httpx
 import pytest
 import uvicorn
 
-from kerbwork._web.server import build_app
+from kerbwork._web.app import build_app
+from kerbwork._web.server import server_config
 from kerbwork._workspace.workspace import Workspace
 from tests.cases import TWO_STREETS
 
@@ -33,12 +34,9 @@ CASE_ZIP = zipped({f"{name}.csv": text for name, text in TWO_STREETS.items()})
 
 
 @contextmanager
-def serving(folder, token=None, names=()):
+def serving(folder, token=None, names=(), **more):
     """Run the app in this process on a free port of loopback, and yield a client of it."""
-    config = uvicorn.Config(
-        build_app(Workspace(folder), token, names), log_level="warning", ws="none"
-    )
-    server = uvicorn.Server(config)
+    server = uvicorn.Server(server_config(build_app(Workspace(folder), token, names, **more)))
     with socket.create_server(("127.0.0.1", 0)) as listener, ThreadPoolExecutor(1) as pool:
         url = f"http://127.0.0.1:{listener.getsockname()[1]}"
         pool.submit(server.run, [listener])

@@ -12,8 +12,8 @@ import pytest
 from kerbwork._demo.starter import build_starter_workbook
 from kerbwork._planners.registry import PLANNER_OUTLINES, Settings
 from kerbwork._search.kernels import compiled_marker_file
+from kerbwork._web.app import ROUTERS
 from kerbwork._web.forms import run_from_form, starting_values
-from kerbwork._web.server import ROUTERS
 from kerbwork._workspace.editing import uploads
 from kerbwork._workspace.processes import Worker, WorkerCall
 from kerbwork._workspace.work.warming import warm_up
@@ -190,6 +190,7 @@ def test_a_form_keeps_its_own_choices_and_can_undo_the_settings():
 
 def test_every_address_is_guarded(tmp_path):
     routes = [route for router in ROUTERS for route in router.routes]
+    routes = [route for route in routes if route.path != "/healthz"]
     requests = [(min(route.methods), re.sub(r"{\w+}", "1", route.path)) for route in routes]
     assert len(requests) > 25
     with serving(tmp_path, TOKEN) as client:

@@ -9,7 +9,7 @@ import httpx
 import pytest
 import trustme
 
-from kerbwork._web.server import ROUTERS
+from kerbwork._web.app import ROUTERS
 from tests.cases import SAMPLES, TWO_STREETS
 from tests.outputs.test_formats import TOWN
 from tests.web.office import DAY, set_clock
@@ -167,7 +167,7 @@ def test_an_officers_key_opens_nothing_else(tmp_path, clock):
                 "headers": {"Authorization": f"Bearer {key}", "Cookie": f"kerbwork_token={key}"},
             }
             for route in (route for router in ROUTERS for route in router.routes):
-                if "/crew/" in route.path:
+                if "/crew/" in route.path or route.path == "/healthz":
                     continue
                 path = re.sub(r"{\w+}", "1", route.path)
                 assert phone.request(min(route.methods), path, **with_key).status_code == 401

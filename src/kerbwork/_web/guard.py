@@ -1,6 +1,7 @@
 """Refuse any request that is not from the app's own pages, under a known name, with its token."""
 
 import ipaddress
+import re
 import secrets
 from collections.abc import Awaitable, Callable, Collection
 from urllib.parse import urlsplit
@@ -8,6 +9,7 @@ from urllib.parse import urlsplit
 from fastapi import Request, Response
 from fastapi.responses import PlainTextResponse, RedirectResponse
 
+HEALTH_PATH = "/healthz"
 KEYED_PATHS = ("/crew/", "/feed/")
 """Every address under these checks a key of its own, and so needs no token."""
 _COOKIE = "kerbwork_token"
@@ -38,15 +40,22 @@ def _ip_address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | No
 class Guard:
     """A `Guard` is the middleware that checks every request and adds the security headers."""
 
-    def __init__(self, token: str | None, host_names: Collection[str]) -> None:
-        """Require `token` unless it is None, and accept `host_names` as well as loopback."""
+    def __init__(self, token: str | None, host_names: Collection[str], url: str | None) -> None:
+        """Require `token` unless it is None, and accept `host_names` as well as loopback.
+
+        `url` is the address at which browsers reach the app, if a proxy stands before it.
+        """
+        self._url = (url or "").rstrip("/").lower()
         self._token = token
         self._host_names = {name.lower() for name in host_names}
 
     async def __call__(
         self, request: Request, call_next: Callable[[Request], Awaitable[Response]]
     ) -> Response:
-        response = self._check_site(request) or self._check_token(request)
+        response = None
+        # A monitor asks by any name, and learns nothing.
+        if request.scope["path"] != HEALTH_PATH:
+            response = self._check_site(request) or self._check_token(request)
         if response is None:
             response = await call_next(request)
         for name, value in _HEADERS.items():
@@ -60,13 +69,25 @@ class Guard:
         if not self._is_known_host(host):
             return PlainTextResponse("The app is not known by that name; see --allow-host.", 400)
         origin = headers.get("origin")
-        if origin is not None and origin not in (f"http://{host}", f"https://{host}"):
+        if origin is not None and not self._is_own_origin(origin, request):
             return PlainTextResponse("Requests from other sites are refused.", 403)
         is_cross_site = headers.get("sec-fetch-site", "none") not in ("none", "same-origin")
         is_navigation = request.method == "GET" and headers.get("sec-fetch-dest") == "document"
         if is_cross_site and not is_navigation:
             return PlainTextResponse("Requests from other sites are refused.", 403)
         return None
+
+    def _is_own_origin(self, origin: str, request: Request) -> bool:
+        """Return whether the page that sent a request is one of the app's."""
+        host = request.headers.get("host", "")
+        if origin in (f"http://{host}", f"https://{host}") or origin == self._url != "":
+            return True
+        # A proxy may pass the name on without its port. The browser then has to vouch for the
+        # port, unless the request has a key of its own, and so does not rest on a cookie.
+        is_vouched_for = request.headers.get("sec-fetch-site") == "same-origin"
+        has_key = request.scope["path"].startswith(KEYED_PATHS)
+        has_same_name = re.fullmatch(rf"https?://{re.escape(host)}:[0-9]+", origin)
+        return bool(has_same_name) and (is_vouched_for or has_key)
 
     def _check_token(self, request: Request) -> Response | None:
         """Return the response that asks for the token or stores it, or None to go on."""

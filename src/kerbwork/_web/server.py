@@ -1,84 +1,37 @@
-"""Put the web app together, and serve it."""
+"""Check how the app is to be reached, and serve it."""
 
-import asyncio
 import gc
-import logging
+import os
 import re
-import secrets
+import signal
 import socket
 import ssl
 import sys
-from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
-from contextlib import asynccontextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
 import uvicorn
-from fastapi import FastAPI, Request, Response
-from fastapi.exceptions import RequestValidationError
-from fastapi.middleware.gzip import GZipMiddleware
-from fastapi.responses import JSONResponse
-from starlette.exceptions import HTTPException
-from starlette.requests import ClientDisconnect
+from fastapi import FastAPI
 
-from kerbwork._base.faults import OPTIONS_SOURCE, Fault, InputError, StorageError
-from kerbwork._base.mentions import reword_options
-from kerbwork._base.text import Phrase, phrase, quoted
-from kerbwork._web.guard import KEYED_PATHS, Guard, is_loopback
-from kerbwork._web.pages import (
-    amounts,
-    crews,
-    data,
-    days,
-    feed,
-    files,
-    guide,
-    home,
-    manual,
-    plans,
-    progress,
-    runs,
-)
-from kerbwork._web.pages.common import Services, not_found
-from kerbwork._web.pages.rendering import AUTHOR_COOKIE, Visitor
-from kerbwork._workspace.displayed_faults import (
-    EXPECTED_ERRORS,
-    DisplayedError,
-    DisplayedFault,
-    faults_to_display,
-)
-from kerbwork._workspace.editing.typed_times import DoubtfulTimeError
-from kerbwork._workspace.labels import label_of_mention
-from kerbwork._workspace.tasks import Lane, UnderWayError
-from kerbwork._workspace.work.warming import warm_up
+import kerbwork
+from kerbwork._base.faults import OPTIONS_SOURCE, Fault, InputError
+from kerbwork._base.text import quoted
+from kerbwork._web.app import build_app
+from kerbwork._web.connections import ImpatientProtocol
+from kerbwork._web.guard import is_loopback
+from kerbwork._web.log import log, logging_to
 from kerbwork._workspace.workspace import Workspace
 
-ROUTERS = [
-    module.router
-    for module in (
-        home,
-        files,
-        guide,
-        days,
-        runs,
-        plans,
-        data,
-        progress,
-        amounts,
-        crews,
-        feed,
-        manual,
-    )
-]
 _CLOSING_WAIT_S = 2
 _GOOD_TOKEN = re.compile(r"[\w-]{12,}", re.ASCII)
 _GOOD_URL = re.compile(r"https?://(\[[0-9a-fA-F:]+\]|[\w.-]+)(:[0-9]+)?/?")
-_YEAR_S = 366 * 24 * 3600
 
 
 class ServerOptions(NamedTuple):
-    """An `Access` says where the app listens, and who may use it."""
+    """A `ServerOptions` says where the app listens, and who may use it."""
 
     host: str
     port: int
@@ -96,7 +49,7 @@ class ServerOptions(NamedTuple):
 
 
 def serve(folder: Path, access: ServerOptions, on_message: Callable[[str], None]) -> None:
-    """Serve the workspace in a folder until Ctrl-C.
+    """Serve the workspace in a folder until Ctrl-C, or until the system asks it to stop.
 
     `on_message` is called with each line for the administrator, such as the address to open.
     """
@@ -108,19 +61,33 @@ def serve(folder: Path, access: ServerOptions, on_message: Callable[[str], None]
         app = build_app(workspace, access.token, _host_names(access), url=access.url, warms_up=True)
         port = listener.getsockname()[1]
         on_message(f"Open {_address_to_open(access, port)} in a browser.")
-        config = uvicorn.Config(
-            app,
-            log_level="warning",
-            proxy_headers=False,
-            # Without this, Ctrl-C would wait for ever for a phone that has sent half a request.
-            timeout_graceful_shutdown=_CLOSING_WAIT_S,
-            ssl_certfile=access.certificate,
-            ssl_keyfile=access.private_key,
-        )
+        config = server_config(app, access.certificate, access.private_key)
         _tune_for_quick_answers()
-        logging.getLogger("uvicorn.error").addFilter(_is_worth_logging)
-        with suppress(KeyboardInterrupt):
+        # Once it has shut down, the server passes the signal on, which would be taken for a crash.
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        with logging_to(workspace.log_file), suppress(KeyboardInterrupt):
+            log.info("Kerbwork %s listens on %s, port %s", kerbwork.__version__, access.host, port)
             uvicorn.Server(config).run([listener])
+
+
+def server_config(
+    app: FastAPI, certificate: Path | None = None, private_key: Path | None = None
+) -> uvicorn.Config:
+    """Return the settings of the HTTP server."""
+    return uvicorn.Config(
+        app,
+        http=ImpatientProtocol,
+        ws="none",
+        log_config=None,
+        log_level="warning",
+        access_log=False,
+        proxy_headers=False,
+        server_header=False,
+        # Without this, Ctrl-C would wait for ever for a phone that has sent half a request.
+        timeout_graceful_shutdown=_CLOSING_WAIT_S,
+        ssl_certfile=certificate,
+        ssl_keyfile=private_key,
+    )
 
 
 def _listen(host: str, port: int) -> socket.socket:
@@ -150,7 +117,9 @@ def _address_to_open(access: ServerOptions, port: int) -> str:
         host = f"[{host}]"
     scheme = "https" if access.certificate else "http"
     root = access.url or f"{scheme}://{host}:{port}"
-    query = f"?token={access.token}" if access.token else ""
+    # A service gets its token from the environment, and what it prints goes to the system's log.
+    is_secret = access.token == os.environ.get("KERBWORK_TOKEN") and not sys.stderr.isatty()
+    query = f"?token={access.token}" if access.token and not is_secret else ""
     return f"{root.rstrip('/')}/{query}"
 
 
@@ -162,11 +131,6 @@ def _tune_for_quick_answers() -> None:
     # Every request waits while garbage is collected, so do it often and in small amounts.
     gc.freeze()
     gc.set_threshold(10_000, 2, 500)
-
-
-def _is_worth_logging(record: logging.LogRecord) -> bool:
-    """Return False for the traceback of a request that was cut off as the app closed."""
-    return not (record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError))
 
 
 def _check_access(access: ServerOptions) -> None:
@@ -193,100 +157,3 @@ def _check_access(access: ServerOptions) -> None:
             cause = f"it is no certificate with its key ({error.strerror})"
             remedy = "Give --certificate and --private-key as PEM files, with no password"
             raise InputError(Fault(source, cause, remedy)) from None
-
-
-def build_app(
-    workspace: Workspace,
-    token: str | None,
-    names: Sequence[str],
-    url: str | None = None,
-    warms_up: bool = False,
-) -> FastAPI:
-    """Return the ASGI app for a workspace, which it closes on shutdown.
-
-    `token`, `names` and `url` are as in `Access`. With `warms_up`, it compiles the searches and
-    starts spare workers before they are needed.
-    """
-
-    @asynccontextmanager
-    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        app.state.services = Services(workspace, url and url.rstrip("/"), warms_up)
-        workspace.resume()
-        if warms_up:
-            # If it fails, the first plan compiles the searches, or says what is wrong.
-            workspace.tasks.submit(Lane.UPKEEP, "warm up", lambda task: task.call(warm_up))
-        yield
-        workspace.close()
-
-    # FastAPI's own documentation pages load from the internet.
-    app = FastAPI(
-        lifespan=lifespan, docs_url=None, redoc_url=None, openapi_url=None, redirect_slashes=False
-    )
-    app.add_middleware(GZipMiddleware, compresslevel=3)
-    app.middleware("http")(_for_browsers)
-    app.middleware("http")(Guard(token, names))
-    for router in ROUTERS:
-        app.include_router(router)
-    app.exception_handler(UnderWayError)(_show_waiting_page)
-    app.exception_handler(ClientDisconnect)(lambda *_: Response(status_code=400))
-    for error_type in (*EXPECTED_ERRORS, HTTPException, RequestValidationError, OSError):
-        app.add_exception_handler(error_type, _show_error)
-    return app
-
-
-async def _for_browsers(
-    request: Request, call_next: Callable[[Request], Awaitable[Response]]
-) -> Response:
-    """Give a script the next address in place of a redirect, and give a new browser its id."""
-    response = await call_next(request)
-    if response.status_code == 303 and Visitor(request).is_script:
-        response = JSONResponse({"url": response.headers["location"]})
-    is_page = response.headers.get("content-type", "").startswith("text/html")
-    if (
-        is_page
-        and AUTHOR_COOKIE not in request.cookies
-        and not request.url.path.startswith(KEYED_PATHS)
-    ):
-        response.set_cookie(AUTHOR_COOKIE, secrets.token_hex(8), max_age=_YEAR_S, httponly=True)
-    return response
-
-
-def _show_waiting_page(request: Request, waiting: UnderWayError) -> Response:
-    return Visitor(request).page("waiting.html", 202, task=waiting.task)
-
-
-def _show_error(request: Request, error: Exception) -> Response:
-    """Explain an error in the form that the asker needs: a page, or JSON for a script or phone."""
-    visitor = Visitor(request)
-    status = 400
-    if isinstance(error, StorageError | OSError):
-        status = 503
-        faults = faults_to_display(error)
-    elif isinstance(error, EXPECTED_ERRORS):
-        faults = faults_to_display(error)
-    else:
-        # Only the app's own messages are phrases. FastAPI's are replaced, as they mean little.
-        if not (isinstance(error, HTTPException) and isinstance(error.detail, Phrase)):
-            error = HTTPException(getattr(error, "status_code", status), not_found().detail)
-        status = error.status_code
-        faults = [DisplayedFault(error.detail)]
-    if request.url.path.startswith(KEYED_PATHS):
-        message = faults[0].message
-        # The workspace's paths and faults are for the supervisor, who sees them on every page.
-        if not isinstance(error, HTTPException):
-            status = 503
-            message = phrase("The app cannot store or read this just now. Tell your supervisor.")
-        message = visitor.translate(message)
-        if request.method == "GET":
-            return visitor.page("no_link.html", status, message=message)
-        return JSONResponse({"error": message}, status)
-    # To a script, a fault is an answer to be shown on the page, so its status is 200.
-    if visitor.is_script:
-        doubt = error if isinstance(error, DoubtfulTimeError) else None
-        return JSONResponse({"trouble": visitor.html("faults.html", faults=faults, doubt=doubt)})
-    if request.url.path == "/uploads":
-        message = reword_options(DisplayedError(*faults).message, label_of_mention)
-        return JSONResponse(
-            {"error": message}, 200 if isinstance(error, EXPECTED_ERRORS) else status
-        )
-    return visitor.page("error.html", status, faults=faults)

@@ -8,9 +8,11 @@ cases/1/earlier/                  uploads as they came
 cases/1/runs/1/out/               a run's plan and report
 cases/1/runs/1/phones/            that plan as phones show it, which can be made again
 cache/, drafts/                   what can be made again, and what is being made
+logs/                             the app's log
 """
 
 import json
+import os
 import secrets
 import shutil
 import sqlite3
@@ -33,6 +35,7 @@ from kerbwork._workspace.upgrading.cases import needs_upgrade, upgrade_case
 
 FORMAT = 2
 _MARKER = "workspace.json"
+_PROBE_BYTES = 2**16
 _CASE_NUMBERS = range(1, 10**9)
 
 
@@ -104,6 +107,20 @@ class Workspace:
     def drafts(self) -> Path:
         """Return the folder of unfinished things, which is emptied at each start."""
         return self.root / "drafts"
+
+    @property
+    def log_file(self) -> Path:
+        """Return the path of the app's log."""
+        return self.root / "logs" / "kerbwork.log"
+
+    def check_storage(self) -> None:
+        """Raise `OSError` or `StorageError` unless files can be written, and every case be read."""
+        with self.draft() as folder, (folder / "probe").open("wb") as probe:
+            probe.write(bytes(_PROBE_BYTES))
+            probe.flush()
+            os.fsync(probe.fileno())
+        for case in list(self._cases.values()):
+            case.record_tables()
 
     @contextmanager
     def draft(self) -> Iterator[Path]:

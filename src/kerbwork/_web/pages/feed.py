@@ -7,6 +7,7 @@ from fastapi import APIRouter, Request
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import JSONResponse
 
+from kerbwork._web.limits import bearer_key
 from kerbwork._web.pages.common import Services, ServicesDep, case_of_key, read_body, wait_for
 from kerbwork._workspace.city import City
 from kerbwork._workspace.live.feed import Feed
@@ -22,9 +23,7 @@ _MAX_REPORTS = 30_000
 @router.post("/offences")
 async def take_offences(request: Request, services: ServicesDep) -> JSONResponse:
     """Store a supplier's reports, and say which could not be used."""
-    scheme, _, key = request.headers.get("authorization", "").strip().rpartition(" ")
-    is_bearer = scheme.strip().lower() in ("bearer", "")
-    opened = await run_in_threadpool(_feed_with_key, key, services) if is_bearer else None
+    opened = await run_in_threadpool(_feed_with_key, bearer_key(request.headers), services)
     if opened is None:
         return JSONResponse({"error": "Send the feed's key as Authorization: Bearer KEY."}, 401)
     body = await read_body(request, _MAX_BODY_BYTES)

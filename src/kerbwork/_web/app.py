@@ -1,0 +1,120 @@
+"""Put the web app together from its pages and its guards."""
+
+import secrets
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from contextlib import asynccontextmanager
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.middleware.gzip import GZipMiddleware
+from fastapi.responses import JSONResponse
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from kerbwork._web.errors import show_error, show_waiting_page
+from kerbwork._web.guard import KEYED_PATHS, Guard
+from kerbwork._web.limits import KeyLimits
+from kerbwork._web.log import RequestLog, log
+from kerbwork._web.pages import (
+    amounts,
+    crews,
+    data,
+    days,
+    feed,
+    files,
+    guide,
+    health,
+    home,
+    manual,
+    plans,
+    progress,
+    runs,
+)
+from kerbwork._web.pages.common import Services
+from kerbwork._web.pages.rendering import AUTHOR_COOKIE, Visitor
+from kerbwork._workspace.displayed_faults import (
+    EXPECTED_ERRORS,
+)
+from kerbwork._workspace.tasks import Lane, UnderWayError
+from kerbwork._workspace.work.warming import warm_up
+from kerbwork._workspace.workspace import Workspace
+
+ROUTERS = [
+    module.router
+    for module in (
+        home,
+        files,
+        guide,
+        days,
+        runs,
+        plans,
+        data,
+        progress,
+        amounts,
+        crews,
+        feed,
+        manual,
+        health,
+    )
+]
+_YEAR_S = 366 * 24 * 3600
+
+
+def build_app(
+    workspace: Workspace,
+    token: str | None,
+    names: Sequence[str],
+    url: str | None = None,
+    warms_up: bool = False,
+) -> FastAPI:
+    """Return the ASGI app for a workspace, which it closes on shutdown.
+
+    `token`, `names` and `url` are as in `ServerOptions`. With `warms_up`, it compiles the searches
+    and starts spare workers before they are needed.
+    """
+
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        app.state.services = Services(workspace, url and url.rstrip("/"), warms_up)
+        workspace.resume()
+        if warms_up:
+            # If it fails, the first plan compiles the searches, or says what is wrong.
+            workspace.tasks.submit(Lane.UPKEEP, "warm up", lambda task: task.call(warm_up))
+        yield
+        workspace.close()
+        log.info("Stopped")
+
+    # FastAPI's own documentation pages load from the internet.
+    app = FastAPI(
+        lifespan=lifespan, docs_url=None, redoc_url=None, openapi_url=None, redirect_slashes=False
+    )
+    app.add_middleware(GZipMiddleware, compresslevel=3)
+    app.middleware("http")(_for_browsers)
+    app.middleware("http")(Guard(token, names, url))
+    # What is added last comes first, so a flood is refused before any other work is done for it.
+    app.add_middleware(KeyLimits)
+    app.add_middleware(RequestLog)
+    for router in ROUTERS:
+        app.include_router(router)
+    app.exception_handler(UnderWayError)(show_waiting_page)
+    app.exception_handler(ClientDisconnect)(lambda *_: Response(status_code=400))
+    for error_type in (*EXPECTED_ERRORS, HTTPException, RequestValidationError, OSError):
+        app.add_exception_handler(error_type, show_error)
+    return app
+
+
+async def _for_browsers(
+    request: Request, call_next: Callable[[Request], Awaitable[Response]]
+) -> Response:
+    """Give a script the next address in place of a redirect, and give a new browser its id."""
+    response = await call_next(request)
+    if response.status_code == 303 and Visitor(request).is_script:
+        response = JSONResponse({"url": response.headers["location"]})
+    is_page = response.headers.get("content-type", "").startswith("text/html")
+    if (
+        is_page
+        and AUTHOR_COOKIE not in request.cookies
+        and not request.url.path.startswith(KEYED_PATHS)
+    ):
+        response.set_cookie(AUTHOR_COOKIE, secrets.token_hex(8), max_age=_YEAR_S, httponly=True)
+    return response

@@ -1,0 +1,63 @@
+"""Explain an error, or a wait, in the form that whoever asked can use."""
+
+from fastapi import Request, Response
+from fastapi.responses import JSONResponse
+from starlette.exceptions import HTTPException
+
+from kerbwork._base.faults import StorageError
+from kerbwork._base.mentions import reword_options
+from kerbwork._base.text import Phrase, phrase
+from kerbwork._web.guard import KEYED_PATHS
+from kerbwork._web.pages.common import not_found
+from kerbwork._web.pages.rendering import Visitor
+from kerbwork._workspace.displayed_faults import (
+    EXPECTED_ERRORS,
+    DisplayedError,
+    DisplayedFault,
+    faults_to_display,
+)
+from kerbwork._workspace.editing.typed_times import DoubtfulTimeError
+from kerbwork._workspace.labels import label_of_mention
+from kerbwork._workspace.tasks import UnderWayError
+
+
+def show_waiting_page(request: Request, waiting: UnderWayError) -> Response:
+    """Show the progress of the work that a page waits for."""
+    return Visitor(request).page("waiting.html", 202, task=waiting.task)
+
+
+def show_error(request: Request, error: Exception) -> Response:
+    """Explain an error in the form that the asker needs: a page, or JSON for a script or phone."""
+    visitor = Visitor(request)
+    status = 400
+    if isinstance(error, StorageError | OSError):
+        status = 503
+        faults = faults_to_display(error)
+    elif isinstance(error, EXPECTED_ERRORS):
+        faults = faults_to_display(error)
+    else:
+        # Only the app's own messages are phrases. FastAPI's are replaced, as they mean little.
+        if not (isinstance(error, HTTPException) and isinstance(error.detail, Phrase)):
+            error = HTTPException(getattr(error, "status_code", status), not_found().detail)
+        status = error.status_code
+        faults = [DisplayedFault(error.detail)]
+    if request.url.path.startswith(KEYED_PATHS):
+        message = faults[0].message
+        # The workspace's paths and faults are for the supervisor, who sees them on every page.
+        if not isinstance(error, HTTPException):
+            status = 503
+            message = phrase("The app cannot store or read this just now. Tell your supervisor.")
+        message = visitor.translate(message)
+        if request.method == "GET":
+            return visitor.page("no_link.html", status, message=message)
+        return JSONResponse({"error": message}, status)
+    # To a script, a fault is an answer to be shown on the page, so its status is 200.
+    if visitor.is_script:
+        doubt = error if isinstance(error, DoubtfulTimeError) else None
+        return JSONResponse({"trouble": visitor.html("faults.html", faults=faults, doubt=doubt)})
+    if request.url.path == "/uploads":
+        message = reword_options(DisplayedError(*faults).message, label_of_mention)
+        return JSONResponse(
+            {"error": message}, 200 if isinstance(error, EXPECTED_ERRORS) else status
+        )
+    return visitor.page("error.html", status, faults=faults)
