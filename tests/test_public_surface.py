@@ -26,6 +26,8 @@ PROMISED = {
     "patrol.Dispatcher.next": "officer time",
     "patrol.Dispatcher.inspected": "officer kerb time",
     "patrol.Dispatcher.skipped": "officer kerb time",
+    "backup": "workspace file",
+    "restore": "file workspace overwrite",
     "check_case": "case date",
     "check_plan": "case plan",
     "export": "case plan folder formats language",

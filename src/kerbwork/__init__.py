@@ -18,6 +18,7 @@ __all__ = [
     "Progress",
     "Verdict",
     "Violation",
+    "backup",
     "check_case",
     "check_plan",
     "collect",
@@ -27,6 +28,7 @@ __all__ = [
     "import_osm",
     "import_table",
     "patrol",
+    "restore",
     "review",
     "sectors",
     "simulate",
@@ -44,6 +46,8 @@ if TYPE_CHECKING:
     from kerbwork._jobs.saved_plans import check_plan, export
     from kerbwork._jobs.simulate import simulate
     from kerbwork._search.budget import Budget, Progress
+    from kerbwork._workspace.backups.backing_up import backup
+    from kerbwork._workspace.backups.restoring import restore
 else:
     _NAMES_IN = {
         "_base.faults": ("Fault", "InputError"),
@@ -56,6 +60,8 @@ else:
         "_jobs.saved_plans": ("check_plan", "export"),
         "_jobs.simulate": ("simulate",),
         "_search.budget": ("Budget", "Progress"),
+        "_workspace.backups.backing_up": ("backup",),
+        "_workspace.backups.restoring": ("restore",),
     }
 
     def __dir__() -> list[str]:

@@ -35,6 +35,7 @@ class CommandPanel(StrEnum):
     PLANNERS = "Planners"
     ESTIMATES = "Estimates"
     PLANS = "Working with existing plans"
+    SERVICE = "Running the app for a city"
     RESEARCH = "Research"
 
 

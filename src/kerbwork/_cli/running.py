@@ -10,7 +10,7 @@ from kerbwork._base.text import counted
 from kerbwork._base.verdict import InvalidPlanError, NoPlanError
 
 # Importing these modules adds their commands to the app.
-from kerbwork._cli import case_commands, plan_commands, serve_command  # noqa: F401
+from kerbwork._cli import case_commands, plan_commands, serve_command, service_commands  # noqa: F401
 from kerbwork._cli.app import app
 from kerbwork._cli.interrupts import interrupt_handler
 from kerbwork._cli.terminal import ExitStatus, print_message, print_warnings

@@ -11,30 +11,25 @@ cache/, drafts/                   what can be made again, and what is being made
 logs/                             the app's log
 """
 
-import json
 import os
 import secrets
 import shutil
-import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from threading import RLock
 
-from kerbwork._base.faults import Fault, InputError, StorageError
-from kerbwork._base.files import read_json
-from kerbwork._base.saving import check_writable, move, write_files
-from kerbwork._base.text import phrase
+from kerbwork._base.faults import InputError
+from kerbwork._base.saving import move
 from kerbwork._workspace.case import CaseDetails, StoredCase, read_details, write_details
 from kerbwork._workspace.displayed_faults import EXPECTED_ERRORS, DisplayedError, faults_to_display
 from kerbwork._workspace.live.registry import LivePlans
+from kerbwork._workspace.marker import open_workspace_folder
 from kerbwork._workspace.results import PageResults
 from kerbwork._workspace.run_queue import RunQueue
 from kerbwork._workspace.tasks import TaskQueue
 from kerbwork._workspace.upgrading.cases import needs_upgrade, upgrade_case
 
-FORMAT = 2
-_MARKER = "workspace.json"
 _PROBE_BYTES = 2**16
 _CASE_NUMBERS = range(1, 10**9)
 
@@ -52,7 +47,7 @@ class Workspace:
         self._lock = RLock()
         self._cases: dict[int, StoredCase] = {}
         self._not_upgraded: dict[int, DisplayedError] = {}
-        self._folder_lock = _lock_workspace(self.root, shown_as=str(root))
+        self._folder_lock = open_workspace_folder(self.root, shown_as=str(root))
         shutil.rmtree(self.drafts, ignore_errors=True)
         self.tasks = TaskQueue(self.root / "errors.txt", self.draft)
         self.results = PageResults(self.tasks, self.root / "cache")
@@ -176,47 +171,6 @@ class Workspace:
             number = max(_numbers(parent), default=0) + 1
             move(folder, parent / str(number))
             return number
-
-
-def _lock_workspace(root: Path, shown_as: str) -> sqlite3.Connection:
-    """Check that the folder is a workspace, and lock it against other processes.
-
-    The lock lasts until the returned connection is closed. Faults name the folder as `shown_as`.
-    """
-    check_writable(root)
-    root.mkdir(exist_ok=True)
-    marker = root / _MARKER
-    if not marker.exists() and any(not path.name.startswith(".") for path in root.iterdir()):
-        cause = "it holds other files, and is not a workspace"
-        raise InputError(Fault(shown_as, cause, "Name a new or empty folder"))
-    stored_format = _format_in(marker)
-    if stored_format not in (None, 1, FORMAT):
-        raise InputError(Fault(str(marker), "it is from another version", "Upgrade Kerbwork"))
-    # SQLite's locks work on every system, and go with the process that holds them.
-    lock = sqlite3.connect(root / ".lock", timeout=2, check_same_thread=False)
-    try:
-        lock.execute("PRAGMA journal_mode = OFF")
-        lock.execute("BEGIN EXCLUSIVE")
-    except sqlite3.Error as error:
-        lock.close()
-        if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
-            cause = "another Kerbwork is serving this workspace"
-            raise InputError(Fault(shown_as, cause, "Use that one, or stop it")) from None
-        cause = phrase("it cannot be read or written ({})", str(error))
-        remedy = "If no other Kerbwork is serving this workspace, delete this file"
-        raise StorageError(Fault(str(root / ".lock"), cause, remedy)) from None
-    # This comes before any case is upgraded, so that an earlier release never opens half of one.
-    if stored_format != FORMAT:
-        write_files(root, {_MARKER: json.dumps({"format": FORMAT})})
-    return lock
-
-
-def _format_in(marker: Path) -> object:
-    """Return the format that a marker file names, or None if it is missing or cut short."""
-    with suppress(InputError):
-        content = read_json(marker)
-        return content.get("format", content) if isinstance(content, dict) else content
-    return None
 
 
 def _numbers(folder: Path) -> list[int]:

@@ -163,7 +163,7 @@ class Database:
         try:
             yield
         except sqlite3.Error as error:
-            raise _to_storage_error(error, self.path) from error
+            raise to_storage_error(error, self.path) from error
 
 
 def read_fact(connection: sqlite3.Connection, name: str) -> Any:
@@ -201,7 +201,7 @@ def _code_of(error: sqlite3.Error) -> int:
     return int(getattr(error, "sqlite_errorcode", 0)) & _PRIMARY_CODE_MASK
 
 
-def _to_storage_error(error: sqlite3.Error, path: Path) -> StorageError:
+def to_storage_error(error: sqlite3.Error, path: Path) -> StorageError:
     """Return an error that tells the user what an error of SQLite means, and what to do."""
     match _code_of(error):
         case sqlite3.SQLITE_CORRUPT | sqlite3.SQLITE_NOTADB:
