@@ -1,9 +1,10 @@
 """Define the commands that look after a workspace. Their docstrings are their help texts."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Option, prompt
 
 import kerbwork
 from kerbwork._cli.app import OutFileFlag, command
@@ -41,3 +42,33 @@ def restore(
     if replaced:
         print_message(f"What {out} held is now in {replaced}. Delete that when all is well.")
     print_message(f"Restored the workspace to {out}")
+
+
+@command(CommandPanel.SERVICE)
+def account(
+    workspace: WorkspaceArgument,
+    name: Annotated[str, Argument(metavar="NAME", help="The account's name.")],
+    new_administrator: Annotated[
+        bool, Option("--new-administrator", help="Make the account, with every right.")
+    ] = False,
+) -> None:
+    """Reset an account's password, or make an administrator.
+
+    It asks for the password, or reads one line from standard input. Once a workspace has an
+    account, everybody must sign in. The app may be running.
+    """
+    from kerbwork._workspace.access import administering
+
+    interrupt_handler.leave_to_python()
+    if new_administrator:
+        administering.add_administrator(workspace, name, _ask_for_password)
+        print_message(f"{name} can now sign in, and make the other accounts in the app.")
+    else:
+        administering.reset_password(workspace, name, _ask_for_password)
+        print_message(f"{name} has the new password, and is signed out everywhere.")
+
+
+def _ask_for_password() -> str:
+    if sys.stdin.isatty():
+        return str(prompt("New password", hide_input=True, confirmation_prompt=True, err=True))
+    return sys.stdin.readline().rstrip("\r\n")

@@ -23,8 +23,10 @@ from kerbwork._tables.records.record import SourceKind
 from kerbwork._tables.records.snapshot import Snapshot, snapshot_for
 from kerbwork._tables.records.store import RecordStore, TableState
 from kerbwork._tables.settings import settings_file
+from kerbwork._workspace.access.audit import Action, AuditLog, account_name_in
+from kerbwork._workspace.access.rights import has_cash_table
 from kerbwork._workspace.city import NOT_IN_CITY, City
-from kerbwork._workspace.editing.changes import Changes
+from kerbwork._workspace.editing.changes import Change, Changes
 from kerbwork._workspace.runs import Runs
 from kerbwork._workspace.tasks import Lane, Task, TaskQueue
 from kerbwork._workspace.versions import Versions, plain_files
@@ -91,15 +93,16 @@ def copy_case(tables: Path, folder: Path) -> None:
 class StoredCase:
     """A `StoredCase` is one city's tables, records, changes and runs."""
 
-    def __init__(self, folder: Path, tasks: TaskQueue) -> None:
+    def __init__(self, folder: Path, tasks: TaskQueue, audit: AuditLog) -> None:
         self.number = int(folder.name)
         self.folder = folder
         self.tables = folder / "tables"
         self.database = Database(self.tables / DATABASE_FILE_NAME)
         self.versions = Versions(self.database)
-        self.changes = Changes(self.tables, self.database, tasks.scratch)
+        self.changes = Changes(self.tables, self.database, tasks.scratch, self._note_change)
         self.runs = Runs(self.database, folder / "runs")
         self._tasks = tasks
+        self._audit = audit
         self._lock = Lock()
         self._settings: tuple[object, Settings] | None = None
         """The content of the settings file when it was last read, and the settings in it."""
@@ -188,6 +191,25 @@ class StoredCase:
             )
             self._city = stamp, task
             return task
+
+    def is_about_cash(self, change: Change) -> bool:
+        """Return whether a change touches a table of cash, or a record of a collection."""
+        span = change.records_after, change.records_up_to
+        query = (
+            "SELECT 1 FROM records WHERE +table_name = 'collections' "
+            "AND (number > ? AND number <= ? OR withdrawn > ? AND withdrawn <= ?) LIMIT 1"
+        )
+        return has_cash_table(change.files) or bool(self.database.rows(query, *span, *span))
+
+    def has_cash(self) -> bool:
+        """Return whether the case has any table of cash."""
+        names = [path.name for path in plain_files(self.tables)]
+        names += [name for name, state in self.record_tables().items() if state.size]
+        return has_cash_table(names)
+
+    def _note_change(self, author: str, action: Action, change: Change) -> None:
+        who = account_name_in(author)
+        self._audit.add(who, action, change.description, self.number, self.is_about_cash(change))
 
     def keep_upload(self, file: Path) -> None:
         """Move an uploaded file, unchanged, into `earlier/`, with the time added to its name."""

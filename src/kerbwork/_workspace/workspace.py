@@ -1,6 +1,7 @@
 """Manage the folder that keeps cases and runs. Names that users type never become paths in it.
 
 workspace.json                    the format
+workspace.sqlite                  accounts, sessions and the audit log
 cases/1/case.json                 its name, and the summary of its last import
 cases/1/tables/                   a case like any other
 cases/1/tables/kerbwork.sqlite    its records, links, runs, changes, and versions of its files
@@ -21,6 +22,10 @@ from threading import RLock
 
 from kerbwork._base.faults import InputError
 from kerbwork._base.saving import move
+from kerbwork._workspace.access.accounts import Accounts
+from kerbwork._workspace.access.audit import AuditLog
+from kerbwork._workspace.access.database import open_access_database
+from kerbwork._workspace.access.sessions import Sessions
 from kerbwork._workspace.case import CaseDetails, StoredCase, read_details, write_details
 from kerbwork._workspace.displayed_faults import EXPECTED_ERRORS, DisplayedError, faults_to_display
 from kerbwork._workspace.live.registry import LivePlans
@@ -49,6 +54,10 @@ class Workspace:
         self._not_upgraded: dict[int, DisplayedError] = {}
         self._folder_lock = open_workspace_folder(self.root, shown_as=str(root))
         shutil.rmtree(self.drafts, ignore_errors=True)
+        self._access_database = open_access_database(self.root)
+        self.accounts = Accounts(self._access_database)
+        self.sessions = Sessions(self._access_database, self.accounts)
+        self.audit = AuditLog(self._access_database)
         self.tasks = TaskQueue(self.root / "errors.txt", self.draft)
         self.results = PageResults(self.tasks, self.root / "cache")
         self.live_plans = LivePlans(self.tasks)
@@ -71,6 +80,7 @@ class Workspace:
         self.tasks.close()
         for case in self._cases.values():
             case.database.close()
+        self._access_database.close()
         self._folder_lock.close()
 
     def cases(self) -> dict[int, CaseDetails]:
@@ -95,7 +105,7 @@ class Workspace:
                 and (folder / "tables").is_dir()
             ):
                 self._upgrade(number)
-                self._cases[number] = StoredCase(folder, self.tasks)
+                self._cases[number] = StoredCase(folder, self.tasks, self.audit)
             return self._cases.get(number)
 
     @property
@@ -114,6 +124,7 @@ class Workspace:
             probe.write(bytes(_PROBE_BYTES))
             probe.flush()
             os.fsync(probe.fileno())
+        self.audit.entries(limit=1)
         for case in list(self._cases.values()):
             case.record_tables()
 

@@ -1,7 +1,7 @@
 """Open and migrate a case's SQLite database, and turn SQLite's errors into faults."""
 
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 from threading import Lock, RLock, get_ident
@@ -12,6 +12,7 @@ from kerbwork._base.text import phrase
 from kerbwork._tables.records.migrations import APPLICATION_ID, STEPS
 
 DATABASE_FILE_NAME = "kerbwork.sqlite"
+WORKSPACE_DATABASE_NAME = "workspace.sqlite"
 _WAIT_FOR_WRITER_S = 120
 _MAX_LOG_BYTES = 16 * 2**20
 """The size to which SQLite cuts its write-ahead log back."""
@@ -24,6 +25,9 @@ class Database:
 
     A write is on the disk by the time that its transaction ends.
     """
+
+    steps: Sequence[str] = STEPS
+    """The migrations that lead to the database's layout."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -38,14 +42,14 @@ class Database:
     def create(cls, path: Path, is_draft: bool = False) -> Self:
         """Make an empty database where there is no file yet.
 
-        A draft is quicker to fill, but has no other readers until `share` is called.
+        A draft is quicker to fill, but has no other readers until `enable_wal` is called.
         """
         database = cls(path)
         with database._errors_explained():
             connection = sqlite3.connect(path, isolation_level=None)
             try:
                 connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
-                _migrate(connection)
+                _migrate(connection, cls.steps)
             finally:
                 connection.close()
         if not is_draft:
@@ -147,12 +151,12 @@ class Database:
         try:
             if connection.execute("PRAGMA application_id").fetchone() != (APPLICATION_ID,):
                 raise damaged_database_error(self.path)
-            if _version_of(connection) > len(STEPS):
+            if _version_of(connection) > len(self.steps):
                 cause = "it is from another version"
                 raise StorageError(Fault(str(self.path), cause, "Upgrade Kerbwork"))
             connection.execute("PRAGMA synchronous = FULL")
             connection.execute(f"PRAGMA journal_size_limit = {_MAX_LOG_BYTES}")
-            _migrate(connection)
+            _migrate(connection, self.steps)
         except BaseException:
             connection.close()
             raise
@@ -183,6 +187,11 @@ def damaged_database_error(path: Path) -> StorageError:
         "Stop the app, and put back a copy of this file. Or move it out of its folder, and the "
         "case opens with its tables and plans, but without its records, links and undo history"
     )
+    if path.name == WORKSPACE_DATABASE_NAME:
+        remedy = phrase(
+            "Stop the app, and restore a backup. Or move this file away, and make the accounts "
+            "again. The audit log then starts anew"
+        )
     return StorageError(Fault(str(path), "it is damaged", remedy))
 
 
@@ -190,10 +199,10 @@ def _version_of(connection: sqlite3.Connection) -> int:
     return int(connection.execute("PRAGMA user_version").fetchone()[0])
 
 
-def _migrate(connection: sqlite3.Connection) -> None:
+def _migrate(connection: sqlite3.Connection, steps: Sequence[str]) -> None:
     """Apply each migration that the database lacks, as a transaction of its own."""
-    while (version := _version_of(connection)) < len(STEPS):
-        script = f"BEGIN IMMEDIATE; {STEPS[version]}; PRAGMA user_version = {version + 1}; COMMIT"
+    while (version := _version_of(connection)) < len(steps):
+        script = f"BEGIN IMMEDIATE; {steps[version]}; PRAGMA user_version = {version + 1}; COMMIT"
         connection.executescript(script)
 
 

@@ -10,6 +10,11 @@ from kerbwork._base.faults import Fault, InputError, StorageError
 from kerbwork._base.mentions import mention
 from kerbwork._base.saving import move
 from kerbwork._base.text import phrase
+from kerbwork._tables.records.database import WORKSPACE_DATABASE_NAME
+from kerbwork._workspace.access.accounts import Accounts
+from kerbwork._workspace.access.audit import COMMAND_LINE, Action, AuditLog
+from kerbwork._workspace.access.database import AccessDatabase
+from kerbwork._workspace.access.sessions import Sessions
 from kerbwork._workspace.backups.archive import read_backup
 from kerbwork._workspace.marker import MARKER, check_is_workspace_or_empty, lock_workspace
 
@@ -39,7 +44,8 @@ def restore(
             closing(lock_workspace(root, str(root))),
             tempfile.TemporaryDirectory(prefix=".restoring-", dir=root) as scratch,
         ):
-            read_backup(Path(file), Path(scratch))
+            manifest = read_backup(Path(file), Path(scratch))
+            _note_restore(Path(scratch), manifest.began)
             replaced = _move_aside(root, Path(file)) if is_in_use else None
             # With the marker last, no app opens a workspace that is only half there.
             for path in sorted(Path(scratch).iterdir(), key=lambda path: path.name == MARKER):
@@ -49,6 +55,18 @@ def restore(
         remedy = "Check that its disk has room, and that this account may write to its folder"
         raise StorageError(Fault(str(root), cause, remedy)) from None
     return replaced
+
+
+def _note_restore(folder: Path, began: str) -> None:
+    """End the sessions in a restored workspace, which may have been signed out of since."""
+    path = folder / WORKSPACE_DATABASE_NAME
+    if not path.exists():
+        return
+    path.chmod(0o600)
+    with closing(AccessDatabase(path)) as database:
+        Sessions(database, Accounts(database)).end_all()
+        detail = phrase("Restored the backup of {}", began[:16].replace("T", " ") + " UTC")
+        AuditLog(database).add(COMMAND_LINE, Action.CHANGED, detail)
 
 
 def _move_aside(root: Path, backup: Path) -> Path:

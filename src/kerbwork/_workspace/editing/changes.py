@@ -15,6 +15,7 @@ from kerbwork._base.stored_text import phrase_from_json, phrase_to_json
 from kerbwork._base.text import phrase
 from kerbwork._tables.records.database import Database
 from kerbwork._tables.records.store import RecordStore
+from kerbwork._workspace.access.audit import Action
 from kerbwork._workspace.editing.undoing import FileChange, UndoBuilder
 from kerbwork._workspace.versions import Versions
 
@@ -28,7 +29,7 @@ class Change(NamedTuple):
 
     number: int
     author: str
-    """An id of the browser from which it came."""
+    """Its account, or else an id of the browser from which it came."""
     made_at: datetime.datetime | None
     """The instant at which it was made. It is None for a change from workspace format 1."""
     description: str
@@ -44,8 +45,19 @@ class Change(NamedTuple):
 class Changes:
     """Make, list and undo every change of the app to one case's tables and records."""
 
-    def __init__(self, tables: Path, database: Database, scratch: Callable[[], Any]) -> None:
-        """Take charge of a folder of tables. `scratch` is a context manager that lends a folder."""
+    def __init__(
+        self,
+        tables: Path,
+        database: Database,
+        scratch: Callable[[], Any],
+        on_change: Callable[[str, Action, Change], None],
+    ) -> None:
+        """Take charge of a folder of tables.
+
+        `scratch` is a context manager that lends a folder. `on_change` is told who has made or
+        undone each change.
+        """
+        self._on_change = on_change
         self._tables = tables
         self._database = database
         self._versions = Versions(database)
@@ -114,13 +126,19 @@ class Changes:
                 self._write({name: contents[name] for name in changed if name in contents})
             # A file whose rows have become records may go only once they are safely stored.
             self._write({}, removing)
+            (change,) = self.recent(1)
+            self._on_change(author, Action.CHANGED, change)
 
-    def undo(self, number: int) -> None:
+    def numbered(self, number: int) -> Change:
+        """Return a change. Raise `InputError` if it has been undone, or was never made."""
+        if not (found := self._select("AND number = ?", number)):
+            raise outdated_page_error(phrase("The case"))
+        return found[0]
+
+    def undo(self, number: int, author: str = UNKNOWN_AUTHOR) -> None:
         """Take one change back, and keep all that has happened since."""
         with self.locked(), self._scratch() as folder:
-            if not (found := self._select("AND number = ?", number)):
-                raise outdated_page_error(phrase("The case"))
-            (change,) = found
+            change = self.numbered(number)
             undo = UndoBuilder(self._tables, self._versions, folder)
             for name, file_change in change.files.items():
                 self._keep_version(name)
@@ -131,6 +149,7 @@ class Changes:
                 query = "UPDATE changes SET undone_at = ? WHERE number = ?"
                 connection.execute(query, (clock.now().timestamp(), number))
                 self._write(undo.to_write, undo.to_remove)
+            self._on_change(author, Action.UNDID, change)
 
     def _keep_version(self, name: str) -> str | None:
         """Store a file's present version and return its digest, or None if it is missing."""

@@ -1,0 +1,1 @@
+"""Keep who may use the app, and what each of them has done."""
