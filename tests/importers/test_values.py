@@ -377,6 +377,7 @@ def test_a_file_with_no_header_is_refused_until_it_has_one(import_text):
         ("Not Posted, Both Sides Odd Month 4th Wed", "Jan,Mar,May,Jul,Sep,Nov We[4] 00:00-24:00"),
         ("Lundi au Samedi, de 9h à 17h - max. 3h", "Mo-Sa 09:00-17:00"),
         ("Mo-Sa_9-18h;1,00€/h", "Mo-Sa 09:00-18:00"),
+        ("Mo.-Fr. (w.) v. 8-18h, Sa. (w.) v. 8-12h", "Mo-Fr 08:00-18:00; Sa 08:00-12:00"),
         ("2 hr", ""),
         ("Mon-Fri 08.00 hours to 18.00 hours", ""),
         ("Mon-Fri until 1800 hrs", ""),
@@ -585,3 +586,9 @@ def test_kinds_of_row_in_unknown_words_are_shown_until_a_filter_settles_them(imp
     assert "they differ under: 'Widmung' with 'offen' (4), 'privat' (3)." in summary
     assert "ana" not in summary
     assert "differ" not in str(import_text(content, where=["Widmung!=other"])[1])
+
+
+def test_a_closure_with_no_date_among_dated_ones_is_said_to_hold_every_day(import_text):
+    summary = str(import_text("street,date,until\na,2026-03-02,2026-03-03\nb,,", "closures")[1])
+    assert "closed on every day by 1 row with no date" in summary
+    assert "one day only" not in summary

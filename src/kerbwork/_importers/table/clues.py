@@ -57,7 +57,9 @@ PERSON_HEADER = (
 )
 SEASON_HEADER = r"season|months|meses|epoca|temporada|saison"
 WEEK_HEADER = r"^(?:week|wk|semana|semaine|woche) ?([1-5])(?: of ?mon(?:th)?)?$"
-START_HEADER = r"start|begin|\bfrom|\b(first|inicio|desde|deb(ut)?|von|van|inizio|anfang|dal)\b"
+START_HEADER = (
+    r"start|begin|demarr|\bfrom|\b(first|inicio|desde|deb(ut)?|von|van|inizio|anfang|dal)\b"
+)
 END_HEADER = (
     r"\bend|\bto ?(hour|time|date)|\b(to|until|last|finish|fim|fin|ate|hasta|bis|tot|fine)\b"
     r"|ende\b|\beind"
@@ -139,7 +141,7 @@ NO_PLACE_HEADER = (
 """A column with such a header may name streets, but does not say where its row is."""
 NO_COUNT_HEADER = (
     r"id$|\b(id|cod\w*|feature|[xy])\b|zon[ea]|district|ward|sector|area|street|house|block|postal"
-    r"|rate|tarif|price|fee|time|quart|hour|hora|dur|min|max|limit|len|met(er|re)|width|angle|type|tipo|cat|year|stat"
+    r"|rate|tarif|price|fee|time|quart|bezirk|hour|hora|dur|min|max|limit|len|met(er|re)|width|angle|type|tipo|cat|year|stat"
     r"|\b(n[or]|num|numero|civic\w*|police)\b"
 )
 """Small numbers under such a header do not count parking spaces."""

@@ -19,7 +19,8 @@ _PRICE = re.compile(
     rf"(?:[$€£] ?{_NUMBER}|{_NUMBER} ?€)(?: ?(?:/|per ) ?(?:hour|hr|h)\b)?", re.IGNORECASE
 )
 _ORDINAL = re.compile(r"\b[1-5](st|nd|rd|th)\b")
-_REMARK = re.compile(r"\b((not )?posted|both sides)\b", re.IGNORECASE)
+_REMARK = re.compile(r"\b((not )?posted|both sides)\b|\(w(erkt)?\.\)( v\.)?", re.IGNORECASE)
+"""Vienna's `(w.) v.` is for working days, from. Holidays are free in any case."""
 _TIME_LIMIT = re.compile(
     rf"\bmax\.? ?{_NUMBER} ?(?:h|hours?|hrs?|std|minutes|mins?)\b"
     rf"|(?P<range>[0-9]\S*{_TO})?\b{_NUMBER} ?(?:hours?|hrs?|minutes|mins?)\b(?: (?:max|limit))?",

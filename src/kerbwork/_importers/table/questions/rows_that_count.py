@@ -118,6 +118,7 @@ def about_other_kinds(profiles: Sequence[Profile]) -> Iterator[str]:
         if profile.is_category
         and profile.counts.total() >= _MIN_ROWS_PER_KIND * len(profile.counts)
         and not profile.is_called(f"{clues.PERSONAL_HEADER}|{clues.EDIT_HEADER}|user|contact")
+        and not profile.is_called("note|comment|remark|observ")
         and not profile.mostly(is_date)
     ]
     if described:
@@ -195,7 +196,7 @@ def _is_by_camera(value: str) -> bool:
 
 
 def _is_in_words(value: str) -> bool:
-    return bool(re.search("[A-Za-z]{3}", value)) and not value.startswith("{")
+    return bool(re.search(r"[^\W\d_]{3}", value)) and not value.startswith("{")
 
 
 def _is_yes_or_no(value: str) -> bool:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import comma_list, join_phrases, phrase, quoted
+from kerbwork._base.text import comma_list, counted, join_phrases, phrase, quoted
 from kerbwork._importers.table import clues
 from kerbwork._importers.table.profiles import Profile, is_date
 from kerbwork._importers.table.timetables import holds_days, names_a_day, names_some_days, says_when
@@ -135,7 +135,14 @@ def about_closure_dates(
             "first and a last day, give {}.",
             mention("columns", missing),
         )
-    if None in layout.named.get("until", ()):
+    blank = [None] * len(layout.row_numbers)
+    periods = list(zip(*(layout.named.get(name, blank) for name in ("date", "until")), strict=True))
+    if len(missing) < 2 and (undated_count := periods.count((None, None))):
+        yield phrase(
+            "Streets are closed on every day by {} with no date at all.",
+            counted(undated_count, "row"),
+        )
+    if "until" in layout.named and any(first and not last for first, last in periods):
         yield phrase(
             "Some rows have no last day, so they close their street for one day only. {} gives "
             "them one.",
