@@ -11,6 +11,7 @@ from kerbwork._base import clock as the_clock
 from kerbwork._workspace import tasks
 from tests.web.office import Office, set_clock
 from tests.web.serving import TODAY, serving
+from tests.web.staff import Staff
 from tests.web.supervisor import Supervisor
 from tests.workspace.town import PicklingWorker, planning_inline
 
@@ -79,3 +80,12 @@ def open_office(tmp_path):
 def office(open_office):
     """Give the made-up town as it is, at 09:00."""
     return open_office()
+
+
+@pytest.fixture
+def staff(office, tmp_path):
+    """Give the town's app its first account, with which `office` then acts."""
+    staff = Staff(office.client.base_url, tmp_path / "workspace")
+    office.client.cookies.update(staff.admin.cookies)
+    yield staff
+    staff.close()

@@ -24,7 +24,7 @@ def serve(
     host: Annotated[
         str,
         Option(
-            help="The address to listen on. Any but loopback needs --token.",
+            help="The address to listen on. Any but loopback needs accounts or --token.",
             rich_help_panel=FlagPanel.ACCESS,
         ),
     ] = "127.0.0.1",

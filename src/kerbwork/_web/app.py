@@ -4,19 +4,22 @@ import secrets
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import asynccontextmanager
 
-from fastapi import FastAPI, Request, Response
+from fastapi import Depends, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.middleware.gzip import GZipMiddleware
 from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from kerbwork._web.errors import show_error, show_waiting_page
+from kerbwork._web.errors import ask_to_sign_in, show_error, show_waiting_page
 from kerbwork._web.guard import KEYED_PATHS, Guard
+from kerbwork._web.identity import Identities
 from kerbwork._web.limits import KeyLimits
 from kerbwork._web.log import RequestLog, log
 from kerbwork._web.pages import (
+    accounts,
     amounts,
+    audit,
     crews,
     data,
     days,
@@ -29,9 +32,11 @@ from kerbwork._web.pages import (
     plans,
     progress,
     runs,
+    signing_in,
 )
-from kerbwork._web.pages.common import Services
+from kerbwork._web.pages.common import NotSignedInError, Services
 from kerbwork._web.pages.rendering import AUTHOR_COOKIE, Visitor
+from kerbwork._web.rules import check_rule
 from kerbwork._workspace.displayed_faults import (
     EXPECTED_ERRORS,
 )
@@ -55,6 +60,9 @@ ROUTERS = [
         feed,
         manual,
         health,
+        signing_in,
+        accounts,
+        audit,
     )
 ]
 _YEAR_S = 366 * 24 * 3600
@@ -86,17 +94,23 @@ def build_app(
 
     # FastAPI's own documentation pages load from the internet.
     app = FastAPI(
-        lifespan=lifespan, docs_url=None, redoc_url=None, openapi_url=None, redirect_slashes=False
+        lifespan=lifespan,
+        dependencies=[Depends(check_rule)],
+        docs_url=None,
+        redoc_url=None,
+        openapi_url=None,
+        redirect_slashes=False,
     )
     app.add_middleware(GZipMiddleware, compresslevel=3)
     app.middleware("http")(_for_browsers)
-    app.middleware("http")(Guard(token, names, url))
+    app.middleware("http")(Guard(Identities(workspace, token), names, url))
     # What is added last comes first, so a flood is refused before any other work is done for it.
     app.add_middleware(KeyLimits)
     app.add_middleware(RequestLog)
     for router in ROUTERS:
         app.include_router(router)
     app.exception_handler(UnderWayError)(show_waiting_page)
+    app.exception_handler(NotSignedInError)(ask_to_sign_in)
     app.exception_handler(ClientDisconnect)(lambda *_: Response(status_code=400))
     for error_type in (*EXPECTED_ERRORS, HTTPException, RequestValidationError, OSError):
         app.add_exception_handler(error_type, show_error)
@@ -109,7 +123,10 @@ async def _for_browsers(
     """Give a script the next address in place of a redirect, and give a new browser its id."""
     response = await call_next(request)
     if response.status_code == 303 and Visitor(request).is_script:
+        cookies = response.headers.getlist("set-cookie")
         response = JSONResponse({"url": response.headers["location"]})
+        for cookie in cookies:
+            response.headers.append("set-cookie", cookie)
     is_page = response.headers.get("content-type", "").startswith("text/html")
     if (
         is_page

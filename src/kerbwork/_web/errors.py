@@ -10,6 +10,7 @@ from kerbwork._base.text import Phrase, phrase
 from kerbwork._web.guard import KEYED_PATHS
 from kerbwork._web.pages.common import not_found
 from kerbwork._web.pages.rendering import Visitor
+from kerbwork._web.pages.signing_in import sign_in_page
 from kerbwork._workspace.displayed_faults import (
     EXPECTED_ERRORS,
     DisplayedError,
@@ -24,6 +25,15 @@ from kerbwork._workspace.tasks import UnderWayError
 def show_waiting_page(request: Request, waiting: UnderWayError) -> Response:
     """Show the progress of the work that a page waits for."""
     return Visitor(request).page("waiting.html", 202, task=waiting.task)
+
+
+def ask_to_sign_in(request: Request, _: Exception) -> Response:
+    """Show the sign-in page in place of the one that was asked for, which comes after it."""
+    visitor = Visitor(request)
+    if visitor.is_script:
+        html = visitor.html("signed_out.html")
+        return JSONResponse({"trouble": html}, 401)
+    return sign_in_page(visitor, 401, back=visitor.here)
 
 
 def show_error(request: Request, error: Exception) -> Response:

@@ -1,18 +1,19 @@
-"""Refuse any request that is not from the app's own pages, under a known name, with its token."""
+"""Refuse any request that is not from the app's own pages, under a known name."""
 
 import ipaddress
 import re
-import secrets
 from collections.abc import Awaitable, Callable, Collection
 from urllib.parse import urlsplit
 
 from fastapi import Request, Response
+from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import PlainTextResponse, RedirectResponse
+
+from kerbwork._web.identity import TOKEN_COOKIE, Identities, set_secret_cookie
 
 HEALTH_PATH = "/healthz"
 KEYED_PATHS = ("/crew/", "/feed/")
 """Every address under these checks a key of its own, and so needs no token."""
-_COOKIE = "kerbwork_token"
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'; form-action 'self'; "
@@ -40,13 +41,15 @@ def _ip_address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | No
 class Guard:
     """A `Guard` is the middleware that checks every request and adds the security headers."""
 
-    def __init__(self, token: str | None, host_names: Collection[str], url: str | None) -> None:
-        """Require `token` unless it is None, and accept `host_names` as well as loopback.
+    def __init__(
+        self, identities: Identities, host_names: Collection[str], url: str | None
+    ) -> None:
+        """Accept `host_names` as well as loopback.
 
         `url` is the address at which browsers reach the app, if a proxy stands before it.
         """
         self._url = (url or "").rstrip("/").lower()
-        self._token = token
+        self._identities = identities
         self._host_names = {name.lower() for name in host_names}
 
     async def __call__(
@@ -55,7 +58,9 @@ class Guard:
         response = None
         # A monitor asks by any name, and learns nothing.
         if request.scope["path"] != HEALTH_PATH:
-            response = self._check_site(request) or self._check_token(request)
+            response = self._check_site(request)
+            if response is None and not request.scope["path"].startswith(KEYED_PATHS):
+                response = await run_in_threadpool(self._identify, request)
         if response is None:
             response = await call_next(request)
         for name, value in _HEADERS.items():
@@ -89,30 +94,26 @@ class Guard:
         has_same_name = re.fullmatch(rf"https?://{re.escape(host)}:[0-9]+", origin)
         return bool(has_same_name) and (is_vouched_for or has_key)
 
-    def _check_token(self, request: Request) -> Response | None:
-        """Return the response that asks for the token or stores it, or None to go on."""
-        if request.scope["path"].startswith(KEYED_PATHS):
+    def _identify(self, request: Request) -> Response | None:
+        """Note who is asking. Return the response that asks for the token or stores it, if any."""
+        identities = self._identities
+        request.state.user = identities.user_of(request)
+        if request.state.user:
             return None
-        if self._token is None or self._is_token(request.cookies.get(_COOKIE, "")):
-            return None
-        if not self._is_token(request.query_params.get("token", "")):
-            return PlainTextResponse("Open the address that has ?token= at its end.", 401)
-        # The token moves to a cookie, and so out of the address bar and the history.
-        redirect = RedirectResponse("/", 303)
-        redirect.set_cookie(
-            _COOKIE,
-            self._token,
-            httponly=True,
-            samesite="lax",
-            secure=request.url.scheme == "https",
-        )
-        return redirect
+        if identities.is_token(request.query_params.get("token", "")):
+            # The token leaves the address bar, and so the history.
+            redirect = RedirectResponse("/", 303)
+            set_secret_cookie(request, redirect, TOKEN_COOKIE, identities.token_cookie)
+            return redirect
+        if identities.has_accounts():
+            return None  # The route's rule leads them to the sign-in page.
+        return PlainTextResponse("Open the address that has ?token= at its end.", 401)
 
     def _is_known_host(self, host: str) -> bool:
         """Return whether a Host header names this app.
 
         Another site can point a name of its own at this machine (DNS rebinding), but not a bare
-        IP address. So with a token, any IP address is accepted.
+        IP address. So any IP address is accepted where visitors must prove who they are.
         """
         try:
             name = urlsplit(f"//{host}").hostname or ""
@@ -120,9 +121,6 @@ class Guard:
             return False
         if "@" in host:
             return False
-        return (
-            is_loopback(name) or name in self._host_names or bool(self._token and _ip_address(name))
-        )
-
-    def _is_token(self, given: str) -> bool:
-        return secrets.compare_digest(given.encode(), (self._token or "").encode())
+        if is_loopback(name) or name in self._host_names:
+            return True
+        return bool(_ip_address(name)) and self._identities.is_guarded()

@@ -23,6 +23,7 @@ from kerbwork._web.app import build_app
 from kerbwork._web.connections import ImpatientProtocol
 from kerbwork._web.guard import is_loopback
 from kerbwork._web.log import log, logging_to
+from kerbwork._workspace.access.administering import has_accounts
 from kerbwork._workspace.workspace import Workspace
 
 _CLOSING_WAIT_S = 2
@@ -53,7 +54,7 @@ def serve(folder: Path, access: ServerOptions, on_message: Callable[[str], None]
 
     `on_message` is called with each line for the administrator, such as the address to open.
     """
-    _check_access(access)
+    _check_access(access, has_accounts(folder))
     with _listen(access.host, access.port) as listener:
         # Without this, each answer on a connection that is kept open would wait some 40 ms.
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
@@ -103,7 +104,7 @@ def _listen(host: str, port: int) -> socket.socket:
 def _host_names(access: ServerOptions) -> list[str]:
     """Return the names, besides loopback, under which the guard accepts requests."""
     names = list(access.names)
-    if access.token:
+    if access.token or not is_loopback(access.host):
         names.append(access.host)
     if access.url:
         names.append(urlsplit(access.url).hostname or "")
@@ -133,7 +134,7 @@ def _tune_for_quick_answers() -> None:
     gc.set_threshold(10_000, 2, 500)
 
 
-def _check_access(access: ServerOptions) -> None:
+def _check_access(access: ServerOptions, can_sign_in: bool) -> None:
     """Raise `InputError` for a malformed URL, a missing or weak token, or a bad certificate."""
     url = access.url
     if url and not _GOOD_URL.fullmatch(url):
@@ -142,11 +143,14 @@ def _check_access(access: ServerOptions) -> None:
             Fault(OPTIONS_SOURCE, cause, "Write it like https://kerbwork.example:8765")
         )
     # Behind a proxy, phones would otherwise reach the supervisor's pages too.
-    needs_token = bool(url) or not is_loopback(access.host)
+    is_exposed = bool(url) or not is_loopback(access.host)
+    needs_token = is_exposed and not can_sign_in
     is_token_weak = access.token and not _GOOD_TOKEN.fullmatch(access.token)
     if (needs_token and not access.token) or is_token_weak:
         cause = f"listening on {url or access.host} needs a good token"
         remedy = "Give --token, or set KERBWORK_TOKEN, with 12 or more letters and digits"
+        if not is_token_weak:
+            remedy += ". Or make an account first, with `kerbwork account --new-administrator`"
         raise InputError(Fault(OPTIONS_SOURCE, cause, remedy))
     if access.certificate or access.private_key:
         try:

@@ -102,7 +102,7 @@ class StoredCase:
         self.changes = Changes(self.tables, self.database, tasks.scratch, self._note_change)
         self.runs = Runs(self.database, folder / "runs")
         self._tasks = tasks
-        self._audit = audit
+        self.audit = audit
         self._lock = Lock()
         self._settings: tuple[object, Settings] | None = None
         """The content of the settings file when it was last read, and the settings in it."""
@@ -209,7 +209,7 @@ class StoredCase:
 
     def _note_change(self, author: str, action: Action, change: Change) -> None:
         who = account_name_in(author)
-        self._audit.add(who, action, change.description, self.number, self.is_about_cash(change))
+        self.audit.add(who, action, change.description, self.number, self.is_about_cash(change))
 
     def keep_upload(self, file: Path) -> None:
         """Move an uploaded file, unchanged, into `earlier/`, with the time added to its name."""

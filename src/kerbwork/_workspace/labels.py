@@ -1,12 +1,15 @@
-"""List the titles that the app shows for planners, tables, columns and options."""
+"""List the titles that the app shows for planners, tables, columns, options and roles."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from kerbwork._base.mentions import COLUMN_MENTION, TABLE_MENTION, Mention
 from kerbwork._base.options import Option
-from kerbwork._base.text import phrase
+from kerbwork._base.text import join_phrases, phrase
 from kerbwork._importers.options import MapOptions, TableOptions
 from kerbwork._planners.registry import Settings
+from kerbwork._workspace.access.rights import ALL_CASES, Grant, Role
+from kerbwork._workspace.case import CaseDetails
 from kerbwork._workspace.runs import StoredRun
 
 
@@ -208,3 +211,30 @@ def label_of_mention(mention: Mention) -> str:
     if label := (option and option.label) or _ACTION_LABELS.get(mention.option):
         return phrase("“{}”", label)
     return phrase("the setting {}", mention.option)
+
+
+def run_description(run: StoredRun) -> str:
+    """Return a run's title with its number and date, as the audit log names it."""
+    numbered = phrase("{}, no. {}", run_title(run), run.number)
+    return phrase("{}, for {}", numbered, str(run.date)) if run.date else numbered
+
+
+ROLE_TITLES = {
+    Role.NONE: phrase("No role"),
+    Role.VIEWER: phrase("Viewer"),
+    Role.SUPERVISOR: phrase("Supervisor"),
+    Role.ADMINISTRATOR: phrase("Administrator"),
+}
+
+
+def describe_grants(grants: Mapping[int, Grant], cases: Mapping[int, CaseDetails]) -> str:
+    """Return an account's rights in words."""
+    names = {ALL_CASES: phrase("All cases")} | {number: case.name for number, case in cases.items()}
+    parts = []
+    for number, grant in sorted(grants.items()):
+        role = ROLE_TITLES[grant.role]
+        if grant.sees_cash:
+            role = phrase("{}, with cash and van routes", role)
+        if number in names:
+            parts.append(phrase("{}: {}", names[number], role))
+    return join_phrases("; ", parts) if parts else ROLE_TITLES[Role.NONE]

@@ -120,9 +120,13 @@ class Runs:
         """Return the runs that have these numbers, skipping any that do not exist."""
         return list(filter(None, map(self.get, sorted(set(numbers), reverse=True))))
 
-    def page(self, before: int | None, limit: int) -> list[StoredRun]:
-        """Return up to `limit` runs, starting from the newest or from just before a number."""
-        return self._select("? IS NULL OR number < ?", before, before, limit=limit)
+    def page(self, before: int | None, limit: int, without: str = "") -> list[StoredRun]:
+        """Return up to `limit` runs, starting from the newest or from just before a number.
+
+        The runs of the planner that `without` names are left out.
+        """
+        condition = "(? IS NULL OR number < ?) AND +planner != ?"
+        return self._select(condition, before, before, without, limit=limit)
 
     def of_date(self, date: datetime.date | None, planner: str) -> list[StoredRun]:
         """Return a planner's runs for one date, or with None those that name no date."""

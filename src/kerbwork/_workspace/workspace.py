@@ -22,9 +22,11 @@ from threading import RLock
 
 from kerbwork._base.faults import InputError
 from kerbwork._base.saving import move
+from kerbwork._base.text import phrase
 from kerbwork._workspace.access.accounts import Accounts
-from kerbwork._workspace.access.audit import AuditLog
+from kerbwork._workspace.access.audit import Action, AuditLog
 from kerbwork._workspace.access.database import open_access_database
+from kerbwork._workspace.access.password_check import PasswordCheck
 from kerbwork._workspace.access.sessions import Sessions
 from kerbwork._workspace.case import CaseDetails, StoredCase, read_details, write_details
 from kerbwork._workspace.displayed_faults import EXPECTED_ERRORS, DisplayedError, faults_to_display
@@ -58,6 +60,7 @@ class Workspace:
         self.accounts = Accounts(self._access_database)
         self.sessions = Sessions(self._access_database, self.accounts)
         self.audit = AuditLog(self._access_database)
+        self.password_check = PasswordCheck(self.accounts, self.audit)
         self.tasks = TaskQueue(self.root / "errors.txt", self.draft)
         self.results = PageResults(self.tasks, self.root / "cache")
         self.live_plans = LivePlans(self.tasks)
@@ -138,11 +141,13 @@ class Workspace:
         finally:
             shutil.rmtree(folder, ignore_errors=True)
 
-    def add_case(self, draft: Path, details: CaseDetails) -> int:
+    def add_case(self, draft: Path, details: CaseDetails, who: str = "") -> int:
         """Turn a draft that has a folder `tables` into a case, and return the case's number."""
         write_details(draft, details)
         upgrade_case(draft)
-        return self._move_in(draft, self.root / "cases")
+        number = self._move_in(draft, self.root / "cases")
+        self.audit.add(who, Action.CHANGED, phrase("Started the case {}", details.name), number)
+        return number
 
     def remove_case(self, case: StoredCase) -> None:
         """Move a case to `removed/`, from where it can be moved back."""

@@ -16,6 +16,7 @@ _MAX_OWED_SHOWN = 300
 @router.get("/amounts")
 def show_amounts(request: Request, case: CaseDep, visitor: VisitorDep) -> Response:
     """Show the amounts that are owed, and those of one day."""
+    case.check_cash()
     today = case.stored.city_now().date()
     date = date_in_address(request) or today
     return visitor.page(
@@ -35,6 +36,7 @@ def show_amounts(request: Request, case: CaseDep, visitor: VisitorDep) -> Respon
 @router.post("/amounts")
 def save_amounts(case: CaseDep, form: FormDep) -> Response:
     """Save each field `amount-RECORD` that differs from what the page showed."""
+    case.check_cash()
     fields = (re.fullmatch("amount-([0-9]{1,15})", name) for name in form)
     typed = {int(field[1]): form[field[0]] for field in fields if field}
     corrections.set_amounts(case.stored, case.author, typed)

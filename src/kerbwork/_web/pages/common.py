@@ -16,10 +16,14 @@ from kerbwork._base import clock
 from kerbwork._base.text import as_phrase, format_number, phrase, quoted
 from kerbwork._search.budget import Progress
 from kerbwork._web.pages.rendering import Visitor
+from kerbwork._workspace.access.audit import Action, account_name_in
+from kerbwork._workspace.access.rights import CASH_PLANNER, CASH_TABLES, Grant, Role
 from kerbwork._workspace.case import StoredCase
 from kerbwork._workspace.city import City
 from kerbwork._workspace.editing.changes import Change
+from kerbwork._workspace.labels import run_description
 from kerbwork._workspace.results import CaseVersion, Name, PageResult
+from kerbwork._workspace.runs import StoredRun
 from kerbwork._workspace.tasks import Lane, Task, UnderWayError
 from kerbwork._workspace.workspace import Workspace
 
@@ -31,6 +35,10 @@ _YEARS = range(1970, 2200)
 """The years that a date in an address or a cookie may have."""
 _WAIT_S = 1.0
 """How long a request waits for the streets before it shows a progress page instead."""
+
+
+class NotSignedInError(Exception):
+    """A `NotSignedInError` is raised for a stranger who asks for a page that needs an account."""
 
 
 class Services(NamedTuple):
@@ -81,7 +89,41 @@ class VisitorCase(NamedTuple):
     date: datetime.date | None
     """The date that the visitor is working on, if they have chosen one."""
     author: str
-    """The id of the visitor's browser."""
+    """The visitor's account, or else the id of their browser."""
+    grant: Grant
+    """What the visitor may do in the case."""
+
+    @property
+    def may_change(self) -> bool:
+        """Return whether the visitor may plan, and change the case."""
+        return self.grant.role >= Role.SUPERVISOR
+
+    @property
+    def may_administer(self) -> bool:
+        """Return whether the visitor may change the case's settings, or remove it."""
+        return self.grant.role >= Role.ADMINISTRATOR
+
+    def may_see(self, name: str) -> bool:
+        """Return whether the visitor may see a planner's pages, or a table."""
+        return self.grant.sees_cash or name not in (CASH_PLANNER, *CASH_TABLES)
+
+    def check_cash(self, name: str = CASH_PLANNER) -> None:
+        """Raise a 403 error if a planner or table is about cash, and the visitor may not see it."""
+        if not self.may_see(name):
+            raise no_right_to_cash()
+
+    def may_see_change(self, change: Change) -> bool:
+        """Return whether the visitor may see a change, and so undo it."""
+        return self.grant.sees_cash or not self.stored.is_about_cash(change)
+
+    def note(self, action: Action, detail: str, planner: str = "") -> None:
+        """Enter what the visitor has done in the audit log."""
+        who = account_name_in(self.author)
+        self.stored.audit.add(who, action, detail, self.id, planner == CASH_PLANNER)
+
+    def note_run(self, action: Action, run: StoredRun) -> None:
+        """Enter what the visitor has done with a run in the audit log."""
+        self.note(action, run_description(run), run.kind)
 
     @property
     def id(self) -> int:
@@ -100,7 +142,8 @@ class VisitorCase(NamedTuple):
 
     def latest_change(self) -> Change | None:
         """Return the change that this visitor can undo next."""
-        return self.stored.changes.latest_by(self.author)
+        change = self.stored.changes.latest_by(self.author)
+        return change if change and self.may_see_change(change) else None
 
     def city_time(self, instant: datetime.datetime) -> datetime.datetime:
         """Return the city's local time at an instant."""
@@ -151,6 +194,17 @@ def redirect_back(form: dict[str, str]) -> RedirectResponse:
 def not_found() -> HTTPException:
     """Return the error for an address at which there is nothing."""
     return HTTPException(404, phrase("There is nothing at this address."))
+
+
+def not_allowed() -> HTTPException:
+    """Return the error for something that the visitor's role does not allow."""
+    return HTTPException(403, phrase("Your account may not do that. Ask an administrator."))
+
+
+def no_right_to_cash() -> HTTPException:
+    """Return the error for a visitor who asks about cash without the right to."""
+    cause = phrase("That needs the right to see cash and van routes. Ask an administrator.")
+    return HTTPException(403, cause)
 
 
 def attachment(content: bytes, name: str) -> Response:
@@ -204,11 +258,15 @@ VisitorDep = Annotated[Visitor, Depends(Visitor)]
 
 
 def case_numbered(number: int, request: Request, services: ServicesDep) -> VisitorCase:
-    """Return the case that an address names."""
-    if (stored := services.workspace.case(number)) is None:
+    """Return the case that an address names, if the visitor has the role that the route needs."""
+    visitor = Visitor(request)
+    grant = visitor.user.grant_in(number)
+    if grant.role == Role.NONE or (stored := services.workspace.case(number)) is None:
         raise not_found()
     date = date_in_address(request) or _as_date(request.cookies.get(DATE_COOKIE, ""))
-    request.state.case = VisitorCase(stored, stored.details.name, date, Visitor(request).author)
+    request.state.case = VisitorCase(stored, stored.details.name, date, visitor.author, grant)
+    if grant.role < request.state.role_needed:
+        raise not_allowed()
     return request.state.case
 
 

@@ -23,6 +23,8 @@ from kerbwork._web.pages.common import (
     not_found,
     redirect_to,
 )
+from kerbwork._workspace.access.audit import Action
+from kerbwork._workspace.access.rights import CASH_TABLES
 from kerbwork._workspace.displayed_faults import DisplayedFault
 from kerbwork._workspace.editing import settings
 from kerbwork._workspace.editing.record_sheet import RecordSheet, editor_for, has_stored_records
@@ -59,6 +61,11 @@ def show_data(case: CaseDep, services: ServicesDep, visitor: VisitorDep) -> Resp
     stored = {name: state.size for name, state in case.stored.record_tables().items() if state.size}
     in_files = dict.fromkeys(find_tables(case.tables))
     known = {name: size for name, size in check.summary.sizes if name in in_files}
+    notices = list(check.summary.notices)
+    import_summary = case.stored.details.import_summary
+    if not case.grant.sees_cash and case.stored.has_cash():
+        notices = [text for text in notices if not any(name in text for name in CASH_TABLES)]
+        import_summary = []
     return visitor.page(
         "data.html",
         check.status,
@@ -66,9 +73,9 @@ def show_data(case: CaseDep, services: ServicesDep, visitor: VisitorDep) -> Resp
         checking=check.task,
         sizes=stored | in_files | known,
         faults=check.summary.faults,
-        notices=check.summary.notices,
-        import_summary=case.stored.details.import_summary,
-        changes=case.stored.changes.recent(_CHANGES_SHOWN),
+        notices=notices,
+        import_summary=import_summary,
+        changes=list(filter(case.may_see_change, case.stored.changes.recent(_CHANGES_SHOWN))),
         settings={name: getattr(case.stored.settings, name) for name in settings.CITY_SETTINGS},
     )
 
@@ -77,6 +84,8 @@ def show_data(case: CaseDep, services: ServicesDep, visitor: VisitorDep) -> Resp
 def save_settings(case: CaseDep, form: FormDep) -> Response:
     """Save the case's name and its city's settings."""
     settings.save_settings(case.stored, form, case.author)
+    if (name := case.stored.details.name) != case.name:
+        case.note(Action.CHANGED, phrase("Renamed the case from {} to {}", case.name, name))
     return redirect_to(f"{case.url}/data")
 
 
@@ -95,6 +104,7 @@ def edit_table(
     """
     if table not in SCHEMAS:
         raise not_found()
+    case.check_cash(table)
     has_stored = has_stored_records(case.stored, table)
     editor = (
         RecordSheet(case.stored, table) if stored and has_stored else editor_for(case.stored, table)
@@ -129,6 +139,7 @@ def save_table(case: CaseDep, table: str, form: FormDep, services: ServicesDep) 
     """
     if table not in SCHEMAS:
         raise not_found()
+    case.check_cash(table)
     sheet = editor_for(case.stored, table, form.get("version", ""))
     if "drop" in form:
         sheet.drop(form, case.author)
@@ -145,6 +156,8 @@ def save_table(case: CaseDep, table: str, form: FormDep, services: ServicesDep) 
 @router.get("/case.zip")
 def download_case(case: CaseDep, services: ServicesDep) -> Response:
     """Give the case as plain files, with all its records."""
+    if case.stored.has_cash():
+        case.check_cash()
     workspace = services.workspace
     target = workspace.drafts / f"{secrets.token_hex(8)}.zip"
     with workspace.draft() as draft:
@@ -154,6 +167,7 @@ def download_case(case: CaseDep, services: ServicesDep) -> Response:
             Lane.FILES, target, lambda task: task.call(zip_case, tables, target)
         )
         task.future.result()
+    case.note(Action.DOWNLOADED, phrase("The whole case"))
     name = slug(case.name).replace("_", "-")[:_MAX_FILE_NAME] or "case"
     return FileResponse(
         target,
@@ -169,6 +183,7 @@ def remove_case(case: CaseDep, services: ServicesDep) -> Response:
     if case.stored.runs.unfinished():
         raise HTTPException(409, phrase("A plan of this case is being made. Stop that first."))
     services.workspace.remove_case(case.stored)
+    case.note(Action.REMOVED, phrase("The case {}", case.name))
     return redirect_to("/")
 
 

@@ -18,6 +18,7 @@ from kerbwork._web.pages.common import (
     FormDep,
     ServicesDep,
     VisitorDep,
+    no_right_to_cash,
     not_found,
     redirect_back,
     redirect_to,
@@ -37,12 +38,17 @@ _ONE_MINUTE = datetime.timedelta(minutes=1)
 
 @router.get("")
 def first_page(case: CaseDep, services: ServicesDep, visitor: VisitorDep) -> Response:
-    """Show the day page of the first planner that has all its tables, or else of patrols."""
+    """Show the day page of the first planner that has all its tables, or else of patrols.
+
+    A viewer is led to the list of plans.
+    """
+    if not case.may_change:
+        return redirect_to(f"{case.url}/plans")
     city = case.city()
     ready = (
         kind
         for kind in ("patrol", "collect", "sectors", "cover")
-        if not DayEditor(city, kind, None).missing_tables
+        if case.may_see(kind) and not DayEditor(city, kind, None).missing_tables
     )
     return day_page(case, next(ready, "patrol"), services, visitor)
 
@@ -52,6 +58,7 @@ def day_page(case: CaseDep, kind: str, services: ServicesDep, visitor: VisitorDe
     """Show a planner's day, and remember the date that the visitor has chosen."""
     if kind not in PLANNER_OUTLINES:
         raise not_found()
+    case.check_cash(kind)
     services.expect_a_plan()
     day = DayEditor(case.city(), kind, case.date)
     runs = case.stored.runs.of_date(day.date, kind)
@@ -91,6 +98,7 @@ def change_day(case: CaseDep, kind: str, form: FormDep) -> Response:
     """Make the edit that one of the day page's forms asks for."""
     if kind not in PLANNER_OUTLINES:
         raise not_found()
+    case.check_cash(kind)
     city = case.city(wait=True)
     with case.stored.changes.locked():
         day = DayEditor(city, kind, case.date)
@@ -117,7 +125,9 @@ def undo(case: CaseDep, form: FormDep) -> Response:
     mark = form.get("mark", "")
     if not re.fullmatch("[0-9]{1,15}", mark):
         raise outdated_page_error(phrase("The case"))
-    case.stored.changes.undo(int(mark))
+    if not case.may_see_change(case.stored.changes.numbered(int(mark))):
+        raise no_right_to_cash()
+    case.stored.changes.undo(int(mark), case.author)
     return redirect_back(form)
 
 
@@ -138,6 +148,7 @@ def outlook(case: CaseDep, kind: str, services: ServicesDep, visitor: VisitorDep
     }
     if kind not in tables_needed:
         raise not_found()
+    case.check_cash(kind)
     day = DayEditor(case.city(), kind, case.date)
     tab = "hot spots" if kind == "patrol" else kind
     if missing_tables := [table for table in tables_needed[kind] if not day.has(table)]:

@@ -30,11 +30,14 @@ from kerbwork._web.pages.common import (
     VisitorDep,
     attachment,
     case_numbered,
+    not_allowed,
     not_found,
     redirect_to,
     stream_body,
 )
 from kerbwork._web.pages.rendering import Visitor
+from kerbwork._workspace.access.audit import Action
+from kerbwork._workspace.access.rights import User, has_cash_table
 from kerbwork._workspace.case import CaseDetails, stamp_of, write_details
 from kerbwork._workspace.displayed_faults import DisplayedError
 from kerbwork._workspace.editing import uploads
@@ -78,15 +81,21 @@ class Draft(NamedTuple):
     case: VisitorCase | None
     """The case that is open, if any."""
     upload: Upload
+    user: User
 
     def preview(self, services: Services, wait: bool = False) -> Preview:
         """Return what the upload would do. Raise `UnderWayError` if slow, unless `wait` is set."""
         version = repr((self.upload, self.case and stamp_of(self.case.tables)))
         trial = self.folder / f"trial-{secrets.token_hex(4)}"
         name = "preview", self.folder.name
-        return services.result_of(
+        preview = services.result_of(
             Lane.FILES, name, preview_upload, self.upload, trial, version=version, wait=wait
         )
+        # Whoever starts a case has brought all of its cash tables themselves.
+        touched = [preview.contents, *preview.written, *preview.removed]
+        if self.case and not preview.starts_case and has_cash_table(touched):
+            self.case.check_cash()
+        return preview
 
 
 def _folder(draft: str, services: ServicesDep) -> Path:
@@ -107,11 +116,13 @@ def _draft(
     """Return a draft with all that the user has chosen, which is in the address's query."""
     folder = _folder(draft, services)
     query = dict(request.query_params)
-    case = None if into is None else case_numbered(into, request, services)
+    case = _case_to_add_to(into, services, visitor)
     contents = query.get("contents", "")
     if contents not in ("", MAP, CASE, *SCHEMAS):
         raise not_found()
     starts_case = query["starts_case"] == "1" if "starts_case" in query else None
+    if not visitor.user.is_administrator:
+        starts_case = False
     files = sorted((folder / "earlier").iterdir())
     tables = case.tables if case else None
     options = _options(query)
@@ -120,7 +131,16 @@ def _draft(
     upload = Upload(
         files, contents, options, tables, starts_case, visitor.language, "chosen" in query
     )
-    return Draft(folder, case, upload)
+    return Draft(folder, case, upload, visitor.user)
+
+
+def _case_to_add_to(into: int | None, services: Services, visitor: Visitor) -> VisitorCase | None:
+    """Return the case that an upload is for, or None if it may start one and does."""
+    if into is not None:
+        return case_numbered(into, visitor.request, services)
+    if not visitor.user.is_administrator:
+        raise not_allowed()
+    return None
 
 
 def _options(query: Mapping[str, str]) -> dict[str, Any]:
@@ -231,6 +251,9 @@ def left_out(draft: DraftDep, services: ServicesDep) -> Response:
     file = preview.trial / f"{preview.contents}-left-out.csv"
     if not (preview.summary and preview.summary.dropped and file.is_file()):
         raise not_found()
+    if draft.case:
+        detail = phrase("The rows left out of {}", draft.upload.files[0].name)
+        draft.case.note(Action.DOWNLOADED, detail)
     return attachment(file.read_bytes(), file.name)
 
 
@@ -246,6 +269,7 @@ def accept(draft: DraftDep, form: FormDep, services: ServicesDep) -> Response:
 async def upload_at_once(
     request: Request,
     services: ServicesDep,
+    visitor: VisitorDep,
     name: str,
     into: int | None = None,
     assume_parking: bool = False,
@@ -254,7 +278,7 @@ async def upload_at_once(
 
     The body is a map, a crew's sheet, or tables that have their standard names.
     """
-    case = None if into is None else case_numbered(into, request, services)
+    case = _case_to_add_to(into, services, visitor)
 
     def apply(folder: Path, file: Path) -> str:
         contents = CASE if uploads.holds_tables(file) else MAP
@@ -262,7 +286,8 @@ async def upload_at_once(
             contents = sheet.table
         options = {"assume_parking": assume_parking}
         tables = case.tables if case else None
-        draft = Draft(folder, case, Upload([file], contents, options, tables, starts_case=False))
+        upload = Upload([file], contents, options, tables, starts_case=False)
+        draft = Draft(folder, case, upload, visitor.user)
         return _accept(draft, draft.preview(services, wait=True), services, _title(name))
 
     with services.workspace.draft() as folder:
@@ -303,7 +328,7 @@ def _accept(draft: Draft, preview: Preview, services: Services, title: str) -> s
             move(preview.trial, folder / "tables")
             move(draft.folder / "earlier", folder / "earlier")
             details = CaseDetails(name=tidy_name(title) or "Kerbwork", **summary)
-            number = services.workspace.add_case(folder, details)
+            number = services.workspace.add_case(folder, details, draft.user.name)
     else:
         number = draft.case.id
         _add_to_case(draft.case, draft.upload, preview, summary)

@@ -34,8 +34,13 @@ _YEAR_S = 366 * 24 * 3600
 
 @router.get("/")
 def home(services: ServicesDep, visitor: VisitorDep) -> Response:
-    """List the cases, and offer the ways to start one."""
-    return visitor.page("home.html", cases=services.workspace.cases())
+    """List the visitor's cases, and offer the ways to start one."""
+    cases = {
+        number: details
+        for number, details in services.workspace.cases().items()
+        if visitor.user.grant_in(number).role
+    }
+    return visitor.page("home.html", cases=cases, has_accounts=services.workspace.accounts.exist())
 
 
 @router.post("/demos")
@@ -49,7 +54,7 @@ def start_from_demo(form: FormDep, services: ServicesDep, visitor: VisitorDep) -
         translate_generated_names(draft / "tables", visitor.translate)
         first_day = move_demo_to_today(draft / "tables")
         details = CaseDetails(name=visitor.translate(_DEMOS[name]))
-        url = f"/cases/{services.workspace.add_case(draft, details)}"
+        url = f"/cases/{services.workspace.add_case(draft, details, visitor.user.name)}"
     return redirect_to(f"{url}?date={first_day}" if first_day else url)
 
 

@@ -25,7 +25,11 @@ from kerbwork._web.pages.common import (
 from kerbwork._web.pages.progress import links_to
 from kerbwork._web.pages.runs import PlannedDep, RunDep
 from kerbwork._workspace import planning
+from kerbwork._workspace.access.audit import Action
+from kerbwork._workspace.access.rights import CASH_PLANNER
 from kerbwork._workspace.displayed_faults import DisplayedError
+from kerbwork._workspace.labels import run_description
+from kerbwork._workspace.live.links import Links
 from kerbwork._workspace.outdating import changed_inputs
 from kerbwork._workspace.run_input import RunInput
 from kerbwork._workspace.runs import StoredRun
@@ -44,7 +48,8 @@ def all_plans(
     case: CaseDep, visitor: VisitorDep, before: Annotated[int | None, Query(gt=0, lt=10**12)] = None
 ) -> Response:
     """List the latest runs, or those before a number."""
-    runs = case.stored.runs.page(before, _PLANS_ON_A_PAGE + 1)
+    hidden = "" if case.grant.sees_cash else CASH_PLANNER
+    runs = case.stored.runs.page(before, _PLANS_ON_A_PAGE + 1, without=hidden)
     shown = runs[:_PLANS_ON_A_PAGE]
     return visitor.page("plans.html", tab="plans", runs=shown, has_earlier=len(runs) > len(shown))
 
@@ -83,7 +88,7 @@ def show_run(case: CaseDep, stored: RunDep, services: ServicesDep, visitor: Visi
         newer=newest if newest > number and stored.kind != "sectors" else None,
         changed=changed,
         use_of_sectors=_use_of_sectors(case, stored, bool(changed)),
-        is_handed_out=bool(links_to(visitor.request, services, case, number)),
+        is_handed_out=Links(case.stored).handout_of_run(number) is not None,
         **rest_of_day,
         **shown,
     )
@@ -109,6 +114,7 @@ def download(
 ) -> Response:
     """Give a plan in one of its formats, or the sheets of a whole week."""
     name, content = _file(request, services, case, planned, what, language, wait=True)
+    case.note(Action.DOWNLOADED, phrase("{}: {}", run_description(planned), name), planned.kind)
     return attachment(content, f"{planned.kind}-{planned.date or 'run'}-{planned.number}-{name}")
 
 
@@ -142,6 +148,8 @@ def compare(
         for stored in reversed(case.stored.runs.with_numbers(run))
         if stored.has_plan
     }
+    for stored in runs.values():
+        case.check_cash(stored.kind)
     if len(runs) < 2:
         raise HTTPException(400, phrase("Tick two plans to compare."))
     if len(runs) == 2 and len({stored.kind for stored in runs.values()}) == 1:
@@ -243,7 +251,7 @@ def _file(
         view = _view(services, case, run, language, wait)
         return what, render_page(view, Translator(language)).encode()
     links = links_to(request, services, case, run.number) if what in ("pdf", "turns") else {}
-    name = "file", case.id, run.number, what, language
+    name = "file", case.id, run.number, what, language, case.may_change
     return services.result_of(
         Lane.FILES,
         name,
@@ -272,7 +280,7 @@ def _sheets_of_week(
     ]
     if not days:
         raise not_found()
-    name = "file", case.id, week.number, "pdf", language
+    name = "file", case.id, week.number, "pdf", language, case.may_change
     version = repr([links for _, links in days])
     return services.result_of(
         Lane.FILES, name, views.sheets_of_days, days, language, version=version, wait=wait

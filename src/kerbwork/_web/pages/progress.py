@@ -12,6 +12,7 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import JSONResponse
 
 from kerbwork._base import clock
+from kerbwork._base.faults import outdated_page_error
 from kerbwork._base.text import MINUTES_PER_DAY, format_clock, phrase, to_epoch_minutes
 from kerbwork._outputs.pages import View
 from kerbwork._tables.records.day import TABLE_OF_PLANNER
@@ -30,6 +31,7 @@ from kerbwork._web.pages.common import (
     status_of,
 )
 from kerbwork._web.pages.runs import PlannedDep
+from kerbwork._workspace.access.audit import Action
 from kerbwork._workspace.editing.corrections import count_owed
 from kerbwork._workspace.live.board import board_of
 from kerbwork._workspace.live.feed import SILENT_AFTER, Feed
@@ -54,9 +56,12 @@ def address_of(request: Request, services: Services) -> str:
 
 
 def links_to(request: Request, services: Services, case: VisitorCase, run: int) -> dict[str, str]:
-    """Return each person's link, if this is a plan that phones follow."""
+    """Return each person's link, if this is a plan that phones follow.
+
+    A link can write records, so a viewer gets none.
+    """
     links = Links(case.stored)
-    if (handout := links.handout_of_run(run)) is None:
+    if not case.may_change or (handout := links.handout_of_run(run)) is None:
         return {}
     address = address_of(request, services)
     return {
@@ -73,6 +78,7 @@ def hand_out(case: CaseDep, planned: PlannedDep, services: ServicesDep) -> Respo
         raise not_found()
     date = date_planned(case.stored, planned)
     services.workspace.live_plans.hand_out(case.stored, planned, date)
+    case.note_run(Action.SENT, planned)
     return redirect_to(f"{case.url}/progress?date={date}&kind={planned.kind}")
 
 
@@ -85,7 +91,11 @@ def show_progress(
     links = Links(stored)
     today = stored.city_now().date()
     date = date_in_address(request) or _day_under_way(case, today)
-    handouts = {handout.kind: handout for handout in links.handouts_between(date, date)}
+    handouts = {
+        handout.kind: handout
+        for handout in links.handouts_between(date, date)
+        if case.may_see(handout.kind)
+    }
     address = address_of(request, services)
     shown: dict[str, Any] = {
         "tab": "progress",
@@ -96,7 +106,8 @@ def show_progress(
         "is_local": is_loopback(urlsplit(address).hostname or ""),
         "feed_key": Feed(stored).key(),
     }
-    runs = (run for planner in TABLE_OF_PLANNER for run in stored.runs.of_date(date, planner))
+    planners = filter(case.may_see, TABLE_OF_PLANNER)
+    runs = (run for planner in planners for run in stored.runs.of_date(date, planner))
     plans = sorted((run for run in runs if run.has_plan), key=lambda run: -run.number)
     if not (handout := handouts.get(kind) or next(iter(handouts.values()), None)):
         return visitor.page("no_handout.html", plans=plans, owed=count_owed(stored), **shown)
@@ -145,20 +156,36 @@ def change_link(case: CaseDep, form: FormDep) -> Response:
     renew = "renew" in form
     if "person" not in form:
         Feed(case.stored).change_key(renew)
+        detail = (
+            phrase("Made a new key for the feed") if renew else phrase("Withdrew the feed's key")
+        )
+        case.note(Action.ACCESS, detail)
         return redirect_back(form)
     try:
         date = datetime.date.fromisoformat(form.get("day", ""))
     except ValueError:
         raise not_found() from None
-    Links(case.stored).withdraw(date, form.get("kind", ""), form["person"], renew)
+    kind = form.get("kind", "")
+    person = form["person"]
+    case.check_cash(kind)
+    links = Links(case.stored)
+    if person not in links.of_day(date, kind):
+        raise outdated_page_error(phrase("The case"))
+    links.withdraw(date, kind, person, renew)
+    if renew:
+        detail = phrase("Made a new link for {}, for {}", person, str(date))
+    else:
+        detail = phrase("Withdrew the link of {}, for {}", person, str(date))
+    case.note(Action.ACCESS, detail, kind)
     return redirect_back(form)
 
 
 @router.get("/links/{key}.svg")
 def link_as_code(request: Request, case: CaseDep, key: str, services: ServicesDep) -> Response:
     """Draw a link as a QR code."""
-    if Links(case.stored).with_key(key) is None:
+    if (link := Links(case.stored).with_key(key)) is None:
         raise not_found()
+    case.check_cash(link.kind)
     code = segno.make_qr(f"{address_of(request, services)}/crew/{key}/")
     content = io.BytesIO()
     code.save(content, "svg", scale=5, border=4, light="#fff")
@@ -170,6 +197,7 @@ def show_review(case: CaseDep, kind: str, services: ServicesDep, visitor: Visito
     """Show each of the latest days beside its plan."""
     if kind not in ("patrol", "collect"):
         raise not_found()
+    case.check_cash(kind)
     if not (days := days_to_review(case.stored, kind)):
         raise HTTPException(404, phrase("No day up to today has been planned yet."))
     runs = [day.run_input.run.number for day in days]

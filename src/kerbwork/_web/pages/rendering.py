@@ -14,7 +14,11 @@ from kerbwork._base.mentions import mentions_in, reword_options
 from kerbwork._base.text import format_date, format_short_date
 from kerbwork._outputs.pages import template_environment
 from kerbwork._web import forms
+from kerbwork._web.identity import user_of
 from kerbwork._workspace import labels
+from kerbwork._workspace.access.audit import account_name_in, author_of
+from kerbwork._workspace.access.passwords import MIN_PASSWORD_LENGTH
+from kerbwork._workspace.access.rights import ALL_CASES, User
 from kerbwork._workspace.editing.changes import UNKNOWN_AUTHOR
 
 LANGUAGE_COOKIE = "kerbwork_language"
@@ -27,6 +31,8 @@ class Visitor:
     def __init__(self, request: Request) -> None:
         """Take the language from the visitor's cookie, or else from their browser's wishes."""
         self.request = request
+        self.user = user_of(request) or User("", {})
+        """Who they are. A crew or a stranger has no rights."""
         accepted = request.headers.get("accept-language", "").split(",")
         wishes = [request.cookies.get(LANGUAGE_COOKIE, ""), *accepted]
         codes = [wish.partition(";")[0].strip().lower() for wish in wishes]
@@ -40,18 +46,23 @@ class Visitor:
 
     @property
     def author(self) -> str:
-        """Return the id that separates this browser's changes from other people's."""
-        return self.request.cookies.get(AUTHOR_COOKIE, UNKNOWN_AUTHOR)[:32]
+        """Return the id that separates this visitor's changes from other people's."""
+        browser_id = self.request.cookies.get(AUTHOR_COOKIE, UNKNOWN_AUTHOR)[:32]
+        return author_of(self.user.name, browser_id)
+
+    @property
+    def here(self) -> str:
+        """Return the address that a form should come back to."""
+        url = self.request.url
+        return f"{url.path}?{url.query}" if self.request.method == "GET" else "/"
 
     def html(self, template: str, **values: Any) -> str:
         """Fill in a template.
 
-        Besides `values`, it gets the address `here` for forms to come back to, and the open `case`.
+        Besides `values`, it gets the address `here`, the `user`, and the open `case`.
         """
-        url = self.request.url
-        here = f"{url.path}?{url.query}" if self.request.method == "GET" else "/"
         case = getattr(self.request.state, "case", None)
-        shared = {"here": here, "case": case, "tab": ""}
+        shared = {"here": self.here, "user": self.user, "case": case, "tab": ""}
         return _templates(self.language).get_template(template).render(shared | values)
 
     def page(self, template: str, status: int = 200, **values: Any) -> HTMLResponse:
@@ -64,6 +75,10 @@ def _templates(language: str) -> Environment:
     """Return the app's templates in one language, with their global names and filters."""
     environment = template_environment("kerbwork._web", "templates", Translator(language))
     environment.globals |= {
+        "ALL_CASES": ALL_CASES,
+        "MIN_PASSWORD_LENGTH": MIN_PASSWORD_LENGTH,
+        "ROLE_TITLES": labels.ROLE_TITLES,
+        "describe_grants": labels.describe_grants,
         "PLANNER_PAGES": labels.PLANNER_PAGES,
         "LANGUAGES": {code: Locale(code).language_name for code in languages()},
         "ONE_DAY": datetime.timedelta(1),
@@ -74,6 +89,7 @@ def _templates(language: str) -> Environment:
         "planner_fields": forms.planner_fields,
     }
     environment.filters |= {
+        "account_name": account_name_in,
         "short_date": format_short_date,
         "choices": forms.choices,
         "column_title": labels.column_title,

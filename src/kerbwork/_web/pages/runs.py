@@ -23,7 +23,9 @@ from kerbwork._web.pages.common import (
     redirect_to,
 )
 from kerbwork._workspace import planning
+from kerbwork._workspace.access.audit import Action
 from kerbwork._workspace.editing.typed_times import ask_if_doubtful, during, parse_minute
+from kerbwork._workspace.labels import run_description
 from kerbwork._workspace.outdating import changed_inputs
 from kerbwork._workspace.planning import RestOfDay, run_like
 from kerbwork._workspace.run_input import RunInput
@@ -35,6 +37,7 @@ router = APIRouter(prefix="/cases/{number}/runs")
 def _run(case: CaseDep, run: int) -> StoredRun:
     if (stored := case.stored.runs.get(run)) is None:
         raise not_found()
+    case.check_cash(stored.kind)
     return stored
 
 
@@ -57,6 +60,7 @@ def start(case: CaseDep, form: FormDep, services: ServicesDep, visitor: VisitorD
     jobs = ("plan", "week", "staffing") if kind == "patrol" else ("plan",)
     if kind not in PLANNER_OUTLINES or job not in jobs:
         raise not_found()
+    case.check_cash(kind)
     run = run_from_form(kind, form, case.stored.settings)
     return _queue_run(case, services, run_like(run, visitor.language, job=job))
 
@@ -73,6 +77,8 @@ def progress(
 def stop(case: CaseDep, stored: RunDep, services: ServicesDep) -> Response:
     """End a run, and keep its best plan so far."""
     services.workspace.run_queue.stop(case.stored, stored.number)
+    if not stored.is_over:
+        case.note(Action.PLANNED, phrase("Stopped {}", run_description(stored)), stored.kind)
     return redirect_to(f"{case.url}/runs/{stored.number}")
 
 
@@ -110,6 +116,7 @@ def plan_the_rest(
     run = planning.plan_the_rest(
         services.workspace, case.stored, planned, rest, case.author, visitor.language
     )
+    case.note_run(Action.PLANNED, run)
     return redirect_to(f"{case.url}/runs/{run.number}")
 
 
@@ -161,4 +168,5 @@ def use_sectors(
 def _queue_run(case: VisitorCase, services: Services, run: StoredRun) -> Response:
     """Queue a run, and return a redirect to its page."""
     queued = services.workspace.run_queue.add(case.stored, run)
+    case.note_run(Action.PLANNED, queued)
     return redirect_to(f"{case.url}/runs/{queued.number}")

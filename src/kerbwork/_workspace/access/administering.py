@@ -6,11 +6,20 @@ from pathlib import Path
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.text import comma_list, phrase, quoted
+from kerbwork._tables.records.database import WORKSPACE_DATABASE_NAME
 from kerbwork._workspace.access.accounts import Accounts
 from kerbwork._workspace.access.audit import COMMAND_LINE, Action, AuditLog
 from kerbwork._workspace.access.database import open_access_database
 from kerbwork._workspace.access.rights import EVERYTHING
 from kerbwork._workspace.marker import MARKER, check_is_workspace, open_workspace_folder
+
+
+def has_accounts(root: Path) -> bool:
+    """Return whether a folder is a workspace that people can sign in to."""
+    if not (root / WORKSPACE_DATABASE_NAME).is_file():
+        return False
+    with closing(open_access_database(root)) as database:
+        return Accounts(database).exist()
 
 
 def add_administrator(root: Path, name: str, ask_for_password: Callable[[], str]) -> None:
