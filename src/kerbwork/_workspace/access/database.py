@@ -3,7 +3,6 @@
 A released step is never edited. Every moment is an instant: seconds since 1970 in UTC.
 """
 
-import secrets
 from contextlib import suppress
 from pathlib import Path
 
@@ -59,7 +58,9 @@ def open_access_database(root: Path) -> AccessDatabase:
     path = root / WORKSPACE_DATABASE_NAME
     with locked(root):
         if not path.exists():
-            draft = root / f".{secrets.token_hex(4)}.draft"
+            draft = root / f".{WORKSPACE_DATABASE_NAME}.draft"
+            for cut_off in root.glob(f"{draft.name}*"):
+                cut_off.unlink()
             draft.touch(0o600)
             try:
                 AccessDatabase.create(draft)
