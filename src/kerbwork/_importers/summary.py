@@ -47,6 +47,8 @@ class ImportSummary:
     """The header in an imported table's file, by the name of the Kerbwork column that it fills."""
     unplaced: tuple[Unplaced, ...] = ()
     """The addresses that could not be geocoded, the most frequent first."""
+    questions: tuple[str, ...] = ()
+    """Those of the notices that ask about the file. They quote columns that were passed over."""
 
     def __str__(self) -> str:
         return str(self.message)
@@ -89,6 +91,7 @@ def added_up(first: ImportSummary, second: ImportSummary) -> ImportSummary:
         dropped=total("dropped"),
         notices=tuple(dict.fromkeys((*first.notices, *second.notices))),
         unplaced=(*first.unplaced, *second.unplaced),
+        questions=(*first.questions, *second.questions),
     )
 
 
@@ -106,6 +109,7 @@ class Tally:
     timeline: list[str] = field(default_factory=list)
     columns: dict[str, str] = field(default_factory=dict)
     unplaced: list[Unplaced] = field(default_factory=list)
+    questions: list[str] = field(default_factory=list)
 
     def to_summary(self) -> ImportSummary:
         """Return the finished summary, in which only `found` keeps its counts of zero."""
@@ -117,6 +121,7 @@ class Tally:
             timeline=tuple(self.timeline),
             columns=self.columns,
             unplaced=tuple(self.unplaced),
+            questions=tuple(self.questions),
         )
 
 

@@ -68,9 +68,17 @@ class Draft:
             self.shapes = self.shapes[is_kept]
 
     def dropped_rows_csv(self) -> str | None:
-        """Return the dropped rows as the file had them, with reasons, or None if there are none."""
-        header = ("row", "reason", *self.layout.headers)
-        return csv_text(header, sorted(self._dropped_rows)) if self._dropped_rows else None
+        """Return the dropped rows with their reasons, or None if there are none.
+
+        Only the columns that were read are given, since others may hold plates or names.
+        """
+        if not self._dropped_rows:
+            return None
+        headers = self.layout.headers
+        passed_over = {"", *self.layout.ignored_headers}
+        is_read = [True, True, *(header not in passed_over for header in headers)]
+        rows = (list(compress(row, is_read)) for row in sorted(self._dropped_rows))
+        return csv_text(list(compress(("row", "reason", *headers), is_read)), rows)
 
     def clean(self) -> None:
         """Drop a final row of totals, and empty the cells that say in words that they are empty."""

@@ -121,7 +121,8 @@ def _import_draft(
     draft.tally.columns = dict(draft.layout.origins)
     if "time" in tables[schema.name]:
         _check_records(draft, schema, tables[schema.name], case, options.add_kerbs)
-    draft.tally.notices[:0] = ask_questions(draft, schema, options)
+    draft.tally.questions += ask_questions(draft, schema, options)
+    draft.tally.notices[:0] = draft.tally.questions
     draft.tally.notices += case.warnings.messages()
     _describe_columns(draft)
 
