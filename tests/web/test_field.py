@@ -76,7 +76,7 @@ def test_the_supervisor_sees_who_is_behind(client, clock):
 
 
 def test_a_vans_amount_joins_the_citys_own_table_and_loses_nothing_of_it(client, clock):
-    history = "Parquímetro;Data;Hora;Valor;Obs\n000;25/01/2026;10h00;12,5;ok"
+    history = "Parquímetro;Data;Hora;Valor;seal\n000;25/01/2026;10h00;12,5;S-7"
     vans = "van,start,end\nvan-1,09:00,12:00"
     link = hand_out(client, TOWN | {"collections": history, "vans": vans}, "collect")["van-1"]
     clock("09:30")
@@ -84,7 +84,7 @@ def test_a_vans_amount_joins_the_citys_own_table_and_loses_nothing_of_it(client,
     tap(client, link, done("a", meter, found=41.5), done("b", other))
     assert "Found: 42" in get_page(client, "/cases/1/review/collect")
     assert [list(row.values()) for row in downloaded(client, "collections")] == [
-        ["000", "2026-01-25 10:00:00", "12.5", "", "ok"],
+        ["000", "2026-01-25 10:00:00", "12.5", "", "S-7"],
         [meter, f"{TODAY} 09:30:00", "41.5", "van-1", ""],
         [other, f"{TODAY} 09:30:00", "", "van-1", ""],
     ]

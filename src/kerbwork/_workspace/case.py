@@ -2,7 +2,6 @@
 
 import datetime
 import hashlib
-import secrets
 import shutil
 from collections.abc import Collection
 from contextlib import suppress
@@ -13,7 +12,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from kerbwork._base import clock
-from kerbwork._base.saving import move, write_files
+from kerbwork._base.saving import write_files
 from kerbwork._base.stored_text import phrase_from_json
 from kerbwork._jobs.plan import open_case
 from kerbwork._planners.registry import Settings
@@ -210,10 +209,3 @@ class StoredCase:
     def _note_change(self, author: str, action: Action, change: Change) -> None:
         who = account_name_in(author)
         self.audit.add(who, action, change.description, self.number, self.is_about_cash(change))
-
-    def keep_upload(self, file: Path) -> None:
-        """Move an uploaded file, unchanged, into `earlier/`, with the time added to its name."""
-        folder = self.folder / "earlier"
-        folder.mkdir(exist_ok=True)
-        stamp = f"{self.city_now():%Y%m%d-%H%M%S}-{secrets.token_hex(2)}"
-        move(file, folder / f"{stamp}-{file.name}")

@@ -8,7 +8,7 @@ import hashlib
 import io
 import json
 import zlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 
 from kerbwork._tables.records.database import DATABASE_FILE_NAME, Database, damaged_database_error
@@ -74,6 +74,18 @@ class Versions:
                 (whole_hash.hexdigest(), json.dumps(piece_ids, separators=(",", ":"))),
             )
         return whole_hash.hexdigest()
+
+    def keep_only(self, digests: Collection[str]) -> None:
+        """Delete every other version, and the pieces that only those had."""
+        with self._database.writing() as connection:
+            connection.execute(
+                "DELETE FROM versions WHERE digest NOT IN (SELECT value FROM json_each(?))",
+                [json.dumps(list(digests))],
+            )
+            connection.execute(
+                "DELETE FROM pieces WHERE id NOT IN "
+                "(SELECT value FROM versions, json_each(versions.pieces))"
+            )
 
     def has(self, digest: str) -> bool:
         """Return whether a version is kept."""

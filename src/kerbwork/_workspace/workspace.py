@@ -5,7 +5,7 @@ workspace.sqlite                  accounts, sessions and the audit log
 cases/1/case.json                 its name, and the summary of its last import
 cases/1/tables/                   a case like any other
 cases/1/tables/kerbwork.sqlite    its records, links, runs, changes, and versions of its files
-cases/1/earlier/                  uploads as they came
+cases/1/earlier/                  uploads that an earlier version kept
 cases/1/runs/1/out/               a run's plan and report
 cases/1/runs/1/phones/            that plan as phones show it, which can be made again
 cache/, drafts/                   what can be made again, and what is being made

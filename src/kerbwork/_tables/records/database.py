@@ -14,6 +14,7 @@ from kerbwork._tables.records.migrations import APPLICATION_ID, STEPS
 DATABASE_FILE_NAME = "kerbwork.sqlite"
 WORKSPACE_DATABASE_NAME = "workspace.sqlite"
 _WAIT_FOR_WRITER_S = 120
+_WAIT_FOR_READERS_MS = 2000
 _MAX_LOG_BYTES = 16 * 2**20
 """The size to which SQLite cuts its write-ahead log back."""
 _PRIMARY_CODE_MASK = 0xFF
@@ -114,6 +115,17 @@ class Database:
         with self.reading() as connection:
             return connection.execute(query, values).fetchall()
 
+    def erase_deleted(self, is_thorough: bool = False) -> None:
+        """Clear what has been deleted out of the write-ahead log, unless a reader still needs it.
+
+        With `is_thorough`, first build the whole file anew. Other writers wait meanwhile.
+        """
+        with self._writer_lock, self._errors_explained(), closing(self._connect()) as connection:
+            if is_thorough:
+                connection.execute("VACUUM")
+            connection.execute(f"PRAGMA busy_timeout = {_WAIT_FOR_READERS_MS}")
+            connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+
     def close(self) -> None:
         """Close every idle connection. Any later use opens the file only while it is needed."""
         with self._writer_lock, self._readers_lock:
@@ -155,6 +167,7 @@ class Database:
                 cause = "it is from another version"
                 raise StorageError(Fault(str(self.path), cause, "Upgrade Kerbwork"))
             connection.execute("PRAGMA synchronous = FULL")
+            connection.execute("PRAGMA secure_delete = ON")
             connection.execute(f"PRAGMA journal_size_limit = {_MAX_LOG_BYTES}")
             _migrate(connection, self.steps)
         except BaseException:

@@ -45,6 +45,7 @@ from kerbwork._workspace.editing.adding import add_files
 from kerbwork._workspace.editing.settings import tidy_name
 from kerbwork._workspace.labels import OPTIONS, label_of_mention
 from kerbwork._workspace.tasks import Lane
+from kerbwork._workspace.upkeep import UPLOADS_FOLDER
 from kerbwork._workspace.work.previews import (
     MAP_CHOICES,
     TABLE_CHOICES,
@@ -77,7 +78,7 @@ class Draft(NamedTuple):
     """A `Draft` is an upload that waits to be accepted."""
 
     folder: Path
-    """The draft's folder. Its files are in `earlier/`, as in a case."""
+    """The draft's folder. Its files are in `UPLOADS_FOLDER`, and go with it."""
     case: VisitorCase | None
     """The case that is open, if any."""
     upload: Upload
@@ -101,7 +102,7 @@ class Draft(NamedTuple):
 def _folder(draft: str, services: ServicesDep) -> Path:
     """Return the folder of the draft with this id, or raise a 404 error."""
     folder = services.workspace.drafts / draft
-    if not _DRAFT_ID.fullmatch(draft) or not (folder / "earlier").is_dir():
+    if not _DRAFT_ID.fullmatch(draft) or not (folder / UPLOADS_FOLDER).is_dir():
         raise not_found()
     return folder
 
@@ -123,7 +124,7 @@ def _draft(
     starts_case = query["starts_case"] == "1" if "starts_case" in query else None
     if not visitor.user.is_administrator:
         starts_case = False
-    files = sorted((folder / "earlier").iterdir())
+    files = sorted((folder / UPLOADS_FOLDER).iterdir())
     tables = case.tables if case else None
     options = _options(query)
     if conditions := list(filter(None, map(str.strip, request.query_params.getlist("where")))):
@@ -297,7 +298,7 @@ async def upload_at_once(
 
 async def _save(request: Request, folder: Path, name: str) -> Path:
     """Write the request's body into a draft and return its path. If that fails, drop the draft."""
-    file = folder / "earlier" / uploads.safe_name(name)
+    file = folder / UPLOADS_FOLDER / uploads.safe_name(name)
     file.parent.mkdir(parents=True, exist_ok=True)
     try:
         with file.open("wb") as content:
@@ -326,7 +327,6 @@ def _accept(draft: Draft, preview: Preview, services: Services, title: str) -> s
     if preview.starts_case or draft.case is None:
         with services.workspace.draft() as folder:
             move(preview.trial, folder / "tables")
-            move(draft.folder / "earlier", folder / "earlier")
             details = CaseDetails(name=tidy_name(title) or "Kerbwork", **summary)
             number = services.workspace.add_case(folder, details, draft.user.name)
     else:
@@ -355,8 +355,6 @@ def _add_to_case(
             preview.replaces_records,
             preview.moved_records,
         )
-        for file in upload.files:
-            stored.keep_upload(file)
         write_details(stored.folder, stored.details.model_copy(update=summary))
 
 
@@ -372,4 +370,5 @@ def _summary_lines(preview: Preview) -> list[str]:
                 join_phrases(" ", (format_number(count), label)) for label, count in counts.items()
             )
             lines.append(phrase("{}: {}", title, comma_list(entries)))
-    return [*lines, *summary.notices]
+    # The questions quote columns that were passed over, of which nothing is to be stored.
+    return [*lines, *(notice for notice in summary.notices if notice not in summary.questions)]

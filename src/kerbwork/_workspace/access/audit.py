@@ -9,6 +9,7 @@ from typing import NamedTuple
 from kerbwork._base import clock
 from kerbwork._base.faults import StorageError
 from kerbwork._base.stored_text import phrase_from_json, phrase_to_json
+from kerbwork._base.text import phrase
 from kerbwork._tables.records.database import Database
 
 COMMAND_LINE = "\tcommand line"
@@ -28,6 +29,9 @@ class Action(StrEnum):
     REMOVED = "removed"
     ACCESS = "access"
     """Someone signed in or failed to, or an account, a link or a key was changed."""
+
+
+_ACTIONS_THAT_NAME_OFFICERS = Action.CHANGED, Action.UNDID, Action.ACCESS
 
 
 class Entry(NamedTuple):
@@ -76,6 +80,17 @@ class AuditLog:
         except StorageError:
             log = logging.getLogger("kerbwork.app")
             log.error("Missing from the audit log: %a %s, case %s: %a", who, action, case, detail)
+
+    def expire_details(self, case: int, before: datetime.datetime) -> None:
+        """Blank what a case's older entries say of changes and links, which may name officers."""
+        blank = json.dumps(phrase_to_json(phrase("(expired)")))
+        with self._database.writing() as connection:
+            connection.execute(
+                "UPDATE audit SET detail = ? WHERE case_number = ? AND at < ? AND detail != ? "
+                "AND action IN (?, ?, ?)",
+                (blank, case, before.timestamp(), blank, *_ACTIONS_THAT_NAME_OFFICERS),
+            )
+        self._database.erase_deleted()
 
     def entries(
         self,

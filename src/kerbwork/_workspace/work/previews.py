@@ -35,11 +35,13 @@ from kerbwork._tables.cells.values import cell_text
 from kerbwork._tables.columns.headers import matching_header_indices
 from kerbwork._tables.files.crew_sheets import recognise_crew_sheet
 from kerbwork._tables.records.record import RECORD_SCHEMAS
+from kerbwork._tables.settings import SETTINGS_FILE_NAME
 from kerbwork._workspace.case import copy_case, stamp_of
 from kerbwork._workspace.displayed_faults import DisplayedFault, faults_to_display
 from kerbwork._workspace.editing.generated_names import translate_generated_names
 from kerbwork._workspace.editing.record_files import record_table_of
 from kerbwork._workspace.editing.uploads import holds_named_tables, unpack
+from kerbwork._workspace.privacy.unread_columns import strip_record_files
 from kerbwork._workspace.processes import WorkerContext
 from kerbwork._workspace.versions import plain_files
 from kerbwork._workspace.work.preview_map import preview_map
@@ -208,6 +210,10 @@ def _import_upload(context: WorkerContext, upload: Upload, trial: Path, preview:
     brings_streets = contents == MAP
     if contents == CASE:
         preview.passed_over = unpack(upload.files, unpacked)
+        has_own_settings = (unpacked / SETTINGS_FILE_NAME).exists()
+        settings = open_case(unpacked if has_own_settings else upload.tables or unpacked).settings
+        notices = preview.passed_over, strip_record_files(unpacked, settings.encoding)
+        preview.passed_over = join_phrases(" ", filter(None, notices))
         brings_streets = (unpacked / "streets.csv").exists()
     # Unless the user says otherwise, a second set of streets is taken for another city.
     is_new_city = has_streets and brings_streets

@@ -1,0 +1,1 @@
+"""Keep no more about people than planning needs, and for no longer than a city allows."""
