@@ -28,7 +28,7 @@ def imported_packages():
 
 def test_every_direct_import_is_a_declared_dependency():
     declared = {canonicalize_name(requirement.name) for requirement in REQUIREMENTS}
-    from_extras = {"distributed"}
+    from_extras = {"distributed", "authlib", "httpx2", "joserfc"}
     third_party = set(imported_packages()) - sys.stdlib_module_names - {"kerbwork"} - from_extras
     distributions = packages_distributions()
     undeclared = [

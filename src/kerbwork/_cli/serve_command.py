@@ -1,5 +1,6 @@
 """Define the command that starts the web app. Its docstring is its help text."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -68,15 +69,47 @@ def serve(
             rich_help_panel=FlagPanel.ACCESS,
         ),
     ] = None,
+    oidc_issuer: Annotated[
+        str,
+        Option(
+            metavar="ADDRESS",
+            envvar="KERBWORK_OIDC_ISSUER",
+            help="Offer single sign-on through this provider of OpenID Connect.",
+            rich_help_panel=FlagPanel.ACCESS,
+        ),
+    ] = "",
+    oidc_client: Annotated[
+        str,
+        Option(
+            metavar="ID",
+            envvar="KERBWORK_OIDC_CLIENT",
+            help="The app's id there. Put its secret in KERBWORK_OIDC_SECRET.",
+            rich_help_panel=FlagPanel.ACCESS,
+        ),
+    ] = "",
+    oidc_claim: Annotated[
+        str,
+        Option(
+            metavar="NAME",
+            envvar="KERBWORK_OIDC_CLAIM",
+            help="The claim that holds the name of a person's account.",
+            rich_help_panel=FlagPanel.ACCESS,
+        ),
+    ] = "email",
 ) -> None:
     """Start the web app, for planning in a browser.
 
     By default only this machine can reach it. Press Ctrl-C to stop it.
     """
     from kerbwork._web import server
+    from kerbwork._web.provider import ProviderOptions
 
     interrupt_handler.leave_to_python()
+    provider = None
+    if oidc_issuer or oidc_client:
+        secret = os.environ.get("KERBWORK_OIDC_SECRET", "")
+        provider = ProviderOptions(oidc_issuer, oidc_client, secret, oidc_claim)
     access = server.ServerOptions(
-        host, port, token, allow_host or [], url, certificate, private_key
+        host, port, token, allow_host or [], url, certificate, private_key, provider
     )
     server.serve(workspace, access, print_message)

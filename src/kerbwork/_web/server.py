@@ -23,6 +23,7 @@ from kerbwork._web.app import build_app
 from kerbwork._web.connections import ImpatientProtocol
 from kerbwork._web.guard import is_loopback
 from kerbwork._web.log import log, logging_to
+from kerbwork._web.provider import Provider, ProviderOptions
 from kerbwork._workspace.access.administering import has_accounts
 from kerbwork._workspace.workspace import Workspace
 
@@ -47,6 +48,8 @@ class ServerOptions(NamedTuple):
     """The PEM file for HTTPS. With None, the app speaks plain HTTP."""
     private_key: Path | None
     """The certificate's key, if that is in a file of its own."""
+    provider: ProviderOptions | None = None
+    """How people sign in through the city's own provider, if they do."""
 
 
 def serve(folder: Path, access: ServerOptions, on_message: Callable[[str], None]) -> None:
@@ -55,11 +58,19 @@ def serve(folder: Path, access: ServerOptions, on_message: Callable[[str], None]
     `on_message` is called with each line for the administrator, such as the address to open.
     """
     _check_access(access, has_accounts(folder))
+    provider = Provider(access.provider) if access.provider else None
     with _listen(access.host, access.port) as listener:
         # Without this, each answer on a connection that is kept open would wait some 40 ms.
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         workspace = Workspace(folder, on_message)
-        app = build_app(workspace, access.token, _host_names(access), url=access.url, warms_up=True)
+        app = build_app(
+            workspace,
+            access.token,
+            _host_names(access),
+            url=access.url,
+            warms_up=True,
+            provider=provider,
+        )
         port = listener.getsockname()[1]
         on_message(f"Open {_address_to_open(access, port)} in a browser.")
         config = server_config(app, access.certificate, access.private_key)
@@ -142,6 +153,10 @@ def _check_access(access: ServerOptions, can_sign_in: bool) -> None:
         raise InputError(
             Fault(OPTIONS_SOURCE, cause, "Write it like https://kerbwork.example:8765")
         )
+    if access.provider and not can_sign_in:
+        cause = "single sign-on lets in only those who have an account, and there is none"
+        remedy = "Make one first, with `kerbwork account --new-administrator`"
+        raise InputError(Fault(OPTIONS_SOURCE, cause, remedy))
     # Behind a proxy, phones would otherwise reach the supervisor's pages too.
     is_exposed = bool(url) or not is_loopback(access.host)
     needs_token = is_exposed and not can_sign_in

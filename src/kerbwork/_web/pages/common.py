@@ -16,6 +16,7 @@ from kerbwork._base import clock
 from kerbwork._base.text import as_phrase, format_number, phrase, quoted
 from kerbwork._search.budget import Progress
 from kerbwork._web.pages.rendering import Visitor
+from kerbwork._web.provider import Provider
 from kerbwork._workspace.access.audit import Action, account_name_in
 from kerbwork._workspace.access.rights import CASH_PLANNER, CASH_TABLES, Grant, Role
 from kerbwork._workspace.case import StoredCase
@@ -49,6 +50,8 @@ class Services(NamedTuple):
     """The address at which phones reach the app, if that has been given."""
     warms_up: bool
     """Whether to prepare for work that nobody has asked for yet."""
+    provider: Provider | None
+    """The provider of single sign-on, if there is one."""
 
     def expect_a_plan(self) -> None:
         """Start a spare worker, because the page being shown has a button that asks for a plan."""

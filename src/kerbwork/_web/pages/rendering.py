@@ -62,7 +62,14 @@ class Visitor:
         Besides `values`, it gets the address `here`, the `user`, and the open `case`.
         """
         case = getattr(self.request.state, "case", None)
-        shared = {"here": self.here, "user": self.user, "case": case, "tab": ""}
+        has_provider = self.request.app.state.services.provider is not None
+        shared = {
+            "has_provider": has_provider,
+            "here": self.here,
+            "user": self.user,
+            "case": case,
+            "tab": "",
+        }
         return _templates(self.language).get_template(template).render(shared | values)
 
     def page(self, template: str, status: int = 200, **values: Any) -> HTMLResponse:
