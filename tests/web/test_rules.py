@@ -20,7 +20,7 @@ from tests.web.serving import upload
 MAY_USE = {
     "nobody": """
         GET /healthz, HEAD /healthz, GET /static/{name}, POST /language, GET /sign-in,
-        POST /sign-in, POST /sign-out""",
+        POST /sign-in, POST /sign-out, GET /sign-in/provider, GET /sign-in/answer""",
     "outsider": """
         GET /, GET /starters/{job}, GET /errands/{number}, GET /help, GET /help/, GET /help/{name},
         GET /account, POST /account""",
@@ -36,7 +36,9 @@ MAY_USE = {
         GET ~/amounts, POST ~/amounts, GET ~/data, GET ~/tables/{table}, POST ~/tables/{table},
         GET ~/case.zip, POST /drafts, GET /drafts/{draft}, POST /drafts/{draft},
         GET /drafts/{draft}/left-out, POST /uploads""",
-    "keeper": "POST ~/settings, POST ~/remove, GET ~/audit",
+    "keeper": """
+        POST ~/settings, POST ~/remove, GET ~/audit, GET ~/personal-data,
+        POST ~/personal-data/expiry, POST ~/personal-data/delete""",
     "admin": """
         POST /demos, GET /accounts, POST /accounts, GET /accounts/{account},
         POST /accounts/{account}, GET /audit""",

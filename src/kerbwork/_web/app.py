@@ -1,5 +1,6 @@
 """Put the web app together from its pages and its guards."""
 
+import asyncio
 import secrets
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import asynccontextmanager
@@ -29,18 +30,22 @@ from kerbwork._web.pages import (
     health,
     home,
     manual,
+    personal_data,
     plans,
     progress,
     runs,
     signing_in,
+    single_sign_on,
 )
 from kerbwork._web.pages.common import NotSignedInError, Services
 from kerbwork._web.pages.rendering import AUTHOR_COOKIE, Visitor
+from kerbwork._web.provider import Provider
 from kerbwork._web.rules import check_rule
 from kerbwork._workspace.displayed_faults import (
     EXPECTED_ERRORS,
 )
 from kerbwork._workspace.tasks import Lane, UnderWayError
+from kerbwork._workspace.upkeep import tidy_up
 from kerbwork._workspace.work.warming import warm_up
 from kerbwork._workspace.workspace import Workspace
 
@@ -61,10 +66,13 @@ ROUTERS = [
         manual,
         health,
         signing_in,
+        single_sign_on,
         accounts,
         audit,
+        personal_data,
     )
 ]
+_UPKEEP_EVERY_S = 3600
 _YEAR_S = 366 * 24 * 3600
 
 
@@ -74,6 +82,7 @@ def build_app(
     names: Sequence[str],
     url: str | None = None,
     warms_up: bool = False,
+    provider: Provider | None = None,
 ) -> FastAPI:
     """Return the ASGI app for a workspace, which it closes on shutdown.
 
@@ -83,12 +92,14 @@ def build_app(
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        app.state.services = Services(workspace, url and url.rstrip("/"), warms_up)
+        app.state.services = Services(workspace, url and url.rstrip("/"), warms_up, provider)
         workspace.resume()
         if warms_up:
             # If it fails, the first plan compiles the searches, or says what is wrong.
             workspace.tasks.submit(Lane.UPKEEP, "warm up", lambda task: task.call(warm_up))
+        upkeep = asyncio.create_task(_tidy_up_regularly(workspace))
         yield
+        upkeep.cancel()
         workspace.close()
         log.info("Stopped")
 
@@ -115,6 +126,12 @@ def build_app(
     for error_type in (*EXPECTED_ERRORS, HTTPException, RequestValidationError, OSError):
         app.add_exception_handler(error_type, show_error)
     return app
+
+
+async def _tidy_up_regularly(workspace: Workspace) -> None:
+    while True:
+        workspace.tasks.submit(Lane.UPKEEP, "tidy up", lambda _: tidy_up(workspace))
+        await asyncio.sleep(_UPKEEP_EVERY_S)
 
 
 async def _for_browsers(

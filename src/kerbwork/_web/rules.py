@@ -23,10 +23,12 @@ from kerbwork._web.pages import (
     health,
     home,
     manual,
+    personal_data,
     plans,
     progress,
     runs,
     signing_in,
+    single_sign_on,
 )
 from kerbwork._web.pages.common import NotSignedInError, not_allowed
 from kerbwork._workspace.access.rights import Role
@@ -50,6 +52,8 @@ _ROUTES: dict[Rule | Role, list[Callable[..., object]]] = {
         signing_in.show_sign_in,
         signing_in.sign_in,
         signing_in.sign_out,
+        single_sign_on.go_to_provider,
+        single_sign_on.take_answer,
     ],
     Rule.OWN_KEY: [
         crews.page,
@@ -109,7 +113,14 @@ _ROUTES: dict[Rule | Role, list[Callable[..., object]]] = {
         guide.accept,
         guide.upload_at_once,
     ],
-    Role.ADMINISTRATOR: [data.save_settings, data.remove_case, audit.show_log_of_case],
+    Role.ADMINISTRATOR: [
+        data.save_settings,
+        data.remove_case,
+        audit.show_log_of_case,
+        personal_data.show_personal_data,
+        personal_data.set_expiry,
+        personal_data.delete_chosen,
+    ],
     Rule.ADMINISTRATOR_OF_ALL: [
         home.start_from_demo,
         accounts.list_accounts,
