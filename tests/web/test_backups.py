@@ -100,3 +100,12 @@ def test_an_earlier_versions_workspace_is_backed_up_as_it_is(tmp_path):
         with serving(tmp_path / name) as client:
             tables.append(downloaded(client, "inspections"))
     assert tables[0] == tables[1] != []
+
+
+def test_the_sample_of_the_first_format_restores_with_its_account(tmp_path):
+    restore(SAMPLES / "backup-1/backup.zip", tmp_path / "workspace")
+    with serving(tmp_path / "workspace") as client:
+        assert client.get("/").status_code == 401
+        client.post("/sign-in", data={"name": "admin", "password": "a made-up password"})
+        assert "Made admin an administrator" in client.get("/audit").text
+        assert downloaded(client, "inspections")
