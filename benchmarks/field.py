@@ -57,7 +57,7 @@ class LiveCity:
 
     def __init__(self, source: Path, folder: Path) -> None:
         """Start the app in `folder`, upload the case `source`, plan it and hand the plan out."""
-        self._workspace = folder / "workspace"
+        self.workspace = folder / "workspace"
         self._rng = random.Random(0)
         self.waits_s: dict[str, list[float]] = defaultdict(list)
         """How long each request took, by the request's name."""
@@ -82,7 +82,7 @@ class LiveCity:
 
     def start_server(self) -> None:
         """Start the app on a free port, and connect to it."""
-        command = [*KERBWORK, "serve", self._workspace, "--port", "0"]
+        command = [*KERBWORK, "serve", self.workspace, "--port", "0"]
         self.server = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
         url = re.search(SERVER_URL, self.server.stderr.readline())[0]
         self.client = httpx.Client(base_url=url, timeout=300, trust_env=False)
@@ -169,16 +169,23 @@ class LiveCity:
             for number in range(round(rate_per_s * seconds))
         ]
 
-    def stored_ids(self) -> set[str]:
-        """Return the ids of the checkoffs that the case's database holds."""
-        database = self._workspace / "cases/1/tables/kerbwork.sqlite"
-        with closing(sqlite3.connect(database)) as connection:
-            query = "SELECT source_id FROM records WHERE table_name = 'inspections'"
-            return {tap_id for (tap_id,) in connection.execute(query)}
+    def warm_up(self) -> None:
+        """Have every phone fetch its route, and the feed send each of its kinds of event."""
+        for number in range(len(self.links)):
+            self.poll(number)
+        for number in range(3):
+            self.report_offence(number)
 
     def _link(self, number: int) -> str:
         """Return the link of the officer whose turn it is."""
         return self.links[number % len(self.links)]
+
+
+def stored_tap_ids(workspace: Path) -> set[str]:
+    """Return the ids of the checkoffs that the database of a workspace's first case holds."""
+    with closing(sqlite3.connect(workspace / "cases/1/tables/kerbwork.sqlite")) as connection:
+        query = "SELECT source_id FROM records WHERE table_name = 'inspections'"
+        return {tap_id for (tap_id,) in connection.execute(query)}
 
 
 def _move_to_hour(case: Path, hour: int) -> None:
@@ -209,10 +216,7 @@ def main() -> None:
 
 def _measure_waits(city: LiveCity) -> None:
     """Print how long each kind of request waits under load, and the app's memory."""
-    for number in range(len(city.links)):
-        city.poll(number)
-    for number in range(3):  # This warms up each of the feed's three kinds of event.
-        city.report_offence(number)
+    city.warm_up()
     city.apply_load(LOAD_S)
     rows = []
     for name, waits_s in city.waits_s.items():
@@ -230,7 +234,7 @@ def _measure_recovery(city: LiveCity) -> None:
     city.start_server()
     city.poll(0)
     print(f"Answers again {time.monotonic() - began:.1f} s after a restart.")
-    lost = city.acknowledged_ids - city.stored_ids()
+    lost = city.acknowledged_ids - stored_tap_ids(city.workspace)
     print(f"Ticks acknowledged: {len(city.acknowledged_ids)}; lost: {len(lost)}")
 
 
