@@ -29,7 +29,7 @@ def sign_in_page(
 ) -> Response:
     """Return the sign-in page, which leads on to the address `back`."""
     faults = [DisplayedFault(refusal)] if refusal else []
-    return visitor.page("sign_in.html", status, back=back, faults=faults, name=name)
+    return visitor.page("sign_in.html", status, tab="sign in", back=back, faults=faults, name=name)
 
 
 @router.get("/sign-in")
