@@ -67,7 +67,8 @@ def import_(
         _reject_table_file(file)
         summary = kerbwork.import_osm(file, out, **map_flags, **shared_flags)
     print_message(summary.message)
-    print_message(f"Wrote {'the table' if table else 'the case'} to {out}")
+    if not table or summary.found["rows kept"]:
+        print_message(f"Wrote {'the table' if table else 'the case'} to {out}")
 
 
 def _reject_table_file(file: Path) -> None:

@@ -14,12 +14,12 @@ import typer
 from kerbwork._base.options import Option, Options
 from kerbwork._cli.app import Command
 from kerbwork._cli.help_panels import panel_of
+from kerbwork._tables.options import DAYS_AHEAD
 
 Flags = dict[str, Any]
 """The values of the flags that were given, by the option's name. The library checks them."""
 
 _TIME_FORMATS = {
-    datetime.date: ["%Y-%m-%d"],
     datetime.datetime: ["%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M", "%Y-%m-%d %H:%M:%S", "%Y-%m-%d"],
 }
 _CLOCK_TIME = re.compile(r"([0-9]{1,2})(?:[:.h]([0-9]{1,2})|([0-9]{2})|h)")
@@ -148,7 +148,7 @@ def parse_named_values(texts: Sequence[str], flag: str) -> dict[str, list[str]]:
 def _option_value(option: Option, parsed: Any) -> object:
     """Turn what Typer parsed into the value that the library takes for an option."""
     if option.type is datetime.date:
-        return parsed.date()
+        return _parse_date(parsed, flag_of(option))
     if option.type is datetime.time:
         return _parse_clock_time(parsed, flag_of(option))
     if _takes_named_values(option):
@@ -156,6 +156,17 @@ def _option_value(option: Option, parsed: Any) -> object:
     if parsed == "" and get_origin(option.type) is tuple:
         return None
     return parsed
+
+
+def _parse_date(text: str, flag: str) -> datetime.date | str:
+    """Return a date, or a word for one, which only the case's time zone can settle."""
+    if (word := text.strip().lower()) in DAYS_AHEAD:
+        return word
+    try:
+        return datetime.datetime.strptime(text, "%Y-%m-%d").date()
+    except ValueError:
+        advice = "write a date like 2026-03-04, or today or tomorrow"
+        raise typer.BadParameter(advice, param_hint=flag) from None
 
 
 def _parse_clock_time(text: str, flag: str) -> datetime.time:

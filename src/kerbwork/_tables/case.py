@@ -3,7 +3,7 @@
 import datetime
 import math
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
@@ -12,6 +12,7 @@ from typing import Any, Generic, Self
 
 from typing_extensions import TypeVar
 
+from kerbwork._base import clock
 from kerbwork._base.faults import Fault, FaultCollector, InputError
 from kerbwork._base.files import StrPath
 from kerbwork._base.mentions import mention, table_mention
@@ -22,7 +23,7 @@ from kerbwork._tables.columns.reshaping import reshape
 from kerbwork._tables.columns.vocabulary import TABLE_SYNONYMS
 from kerbwork._tables.files.grids import TEXT_SUFFIXES, Grid, read_delimited
 from kerbwork._tables.files.workbooks import WORKBOOK_SUFFIXES, Workbook
-from kerbwork._tables.options import CaseOptions, first_dates
+from kerbwork._tables.options import DAYS_AHEAD, CaseOptions, first_dates
 from kerbwork._tables.reader import TableLookup, read_table
 from kerbwork._tables.records.additions import compare_with_stored
 from kerbwork._tables.records.columns import RecordColumns, columns_of_rows, stored_columns
@@ -67,7 +68,7 @@ class Case(Generic[OptionsT]):
             self.settings = defaults.with_file(read_settings(folder), SETTINGS_FILE_NAME)
         except InputError as error:
             self.faults.add_error(error)
-        self.settings = self.settings.overridden(**flags)
+        self.settings = self.settings.overridden(**_with_date_named(flags, self.settings))
 
     @property
     def name(self) -> str:
@@ -271,6 +272,15 @@ class Case(Generic[OptionsT]):
         if sheet is None:
             return grid_for_table(Workbook(path), path, name)
         return Workbook(path).grid(sheet)
+
+
+def _with_date_named(flags: Mapping[str, object], settings: CaseOptions) -> Mapping[str, object]:
+    """Return the flags with a date in place of "today" or "tomorrow", by the city's clock."""
+    word = flags.get("date")
+    if not (isinstance(word, str) and word in DAYS_AHEAD):
+        return flags
+    zone = settings.overridden(timezone=flags.get("timezone")).timezone
+    return {**flags, "date": clock.today(zone) + datetime.timedelta(DAYS_AHEAD[word])}
 
 
 def read_laid_out_table(

@@ -13,6 +13,9 @@ from zoneinfo import ZoneInfo
 from kerbwork._base.options import Option, Options
 from kerbwork._base.text import comma_list, phrase
 
+DAYS_AHEAD = {"today": 0, "tomorrow": 1}
+"""These words may stand for the option `date`, except in the settings."""
+
 
 def _check_encoding(name: str) -> None:
     try:
@@ -144,7 +147,10 @@ class CaseOptions(Options):
     ] = ()
     date: Annotated[
         datetime.date | None,
-        Option("Set the day to plan, check or estimate.", label=phrase("Date")),
+        Option(
+            "Set the day to plan, check or estimate. It may be today or tomorrow.",
+            label=phrase("Date"),
+        ),
     ] = None
     closed_streets: Annotated[
         tuple[str, ...],

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from kerbwork._base.text import as_phrase, comma_list, format_number, join_phras
 from kerbwork._importers.addresses.corrections import describe_unplaced, unplaced_file_name
 from kerbwork._importers.clashes import check_no_clashes
 from kerbwork._importers.options import TableOptions
-from kerbwork._importers.summary import ImportSummary
+from kerbwork._importers.summary import ImportSummary, Tally
 from kerbwork._importers.table.address_ranges import add_addresses_from_ranges, find_range_headers
 from kerbwork._importers.table.addresses import GEOCODABLE_SCHEMAS, find_address_column
 from kerbwork._importers.table.appending import StoredImport, append_to_file_table
@@ -36,6 +37,7 @@ from kerbwork._importers.table.misleading_headers import check_has_header, corre
 from kerbwork._importers.table.network import build_network, prepare_lines
 from kerbwork._importers.table.parsing import normalise_hours, parse_draft
 from kerbwork._importers.table.polygons import read_polygons
+from kerbwork._importers.table.profiles import is_date
 from kerbwork._importers.table.questions.asking import ask_questions
 from kerbwork._importers.table.recognising import recognise_columns
 from kerbwork._importers.table.record_checks import (
@@ -57,6 +59,7 @@ from kerbwork._importers.table.street_rows import (
 from kerbwork._importers.table.timetables import compose_hours
 from kerbwork._tables import rows, settings
 from kerbwork._tables.case import Case, table_name
+from kerbwork._tables.cells.values import cell_text
 from kerbwork._tables.columns.layout import find_layout
 from kerbwork._tables.columns.reshaping import reshape
 from kerbwork._tables.columns.vocabulary import COORDINATE_COLUMNS
@@ -81,6 +84,11 @@ def import_file_as_table(
     # A call that says how to read the file means just what it says, whatever was kept.
     starts_afresh = options.forget or bool(given.keys() - ANSWERS_ABOUT_VALUES)
     source, kept = kept_choices.read_file(file, schema.name, given, case.warnings, starts_afresh)
+    may_be_empty = options.append and schema.name in RECORD_SCHEMAS
+    if may_be_empty and _has_no_rows(source):
+        tally = Tally()
+        tally.found["rows in the file"] = 0
+        return _with_nothing_added(tally, source)
     choices = combined(kept, given)
     kept = {name: choices[name] for name in kept}
     case.settings = case.settings.overridden(
@@ -92,6 +100,8 @@ def import_file_as_table(
     choices_file = kept_choices.files_with(schema.name, layout_of(source), choices)
     try:
         draft = _start_draft(source, schema, case, options)
+        if may_be_empty and options.where and not draft.row_count:
+            return _with_nothing_added(draft.tally, source)
         draft.amended_files |= choices_file
         summary = _import_draft(file, draft, source, schema, case, options)
     except InputError as error:
@@ -107,6 +117,20 @@ def import_file_as_table(
         return summary
     notice = phrase("It is {}. {} starts afresh.", describe_kept(kept), mention("forget", True))
     return replace(summary, notices=(*summary.notices, notice))
+
+
+def _with_nothing_added(tally: Tally, source: Source) -> ImportSummary:
+    tally.found["rows kept"] = 0
+    tally.notices.append(phrase("{} has no rows to keep, so nothing is added.", source.grid.source))
+    return tally.to_summary()
+
+
+def _has_no_rows(source: Source) -> bool:
+    """Return whether a file has a header at most, as a day with no tickets gives."""
+    filled_rows = (row for row in zip(*source.grid.columns, strict=True) if any(row))
+    first_two = list(islice(filled_rows, 2))
+    # A single line with a date in it may be a record whose header is missing.
+    return len(first_two) < 2 and not any(is_date(cell_text(cell)) for cell in chain(*first_two))
 
 
 def _import_draft(
