@@ -19,6 +19,8 @@ PROMISED = {
     "Verdict": "objective violations",
     "Violation": "rule where detail",
     "review": "case plans",
+    "stops": "problem plan",
+    "plan_map": "problem plan",
     "patrol.Dispatcher": "problem plan method",
     "patrol.Dispatcher.began": "offence time kerb place",
     "patrol.Dispatcher.ended": "offence time",

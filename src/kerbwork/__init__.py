@@ -28,10 +28,12 @@ __all__ = [
     "import_osm",
     "import_table",
     "patrol",
+    "plan_map",
     "restore",
     "review",
     "sectors",
     "simulate",
+    "stops",
 ]
 
 if TYPE_CHECKING:
@@ -42,6 +44,7 @@ if TYPE_CHECKING:
     from kerbwork._jobs.check_case import check_case
     from kerbwork._jobs.compare import compare
     from kerbwork._jobs.importing import import_osm, import_table
+    from kerbwork._jobs.notebooks import plan_map, stops
     from kerbwork._jobs.review import review
     from kerbwork._jobs.saved_plans import check_plan, export
     from kerbwork._jobs.simulate import simulate
@@ -56,6 +59,7 @@ else:
         "_jobs.check_case": ("check_case",),
         "_jobs.compare": ("compare",),
         "_jobs.importing": ("import_osm", "import_table"),
+        "_jobs.notebooks": ("plan_map", "stops"),
         "_jobs.review": ("review",),
         "_jobs.saved_plans": ("check_plan", "export"),
         "_jobs.simulate": ("simulate",),

@@ -26,6 +26,20 @@ class KeyFigure(NamedTuple):
     """A few words to show after the value."""
 
 
+class Work(NamedTuple):
+    """A `Work` is the serving of one kerb, meter or task, in values that a program can use."""
+
+    id: str
+    minute: float
+    """When it starts, counted as a step's `minute` is."""
+    minutes: float
+    legs: Sequence[Leg]
+    """Where it is on the map."""
+    side: str = ""
+    """The side that is served, looking along `legs`: "left", "right", "both", or '' if unknown."""
+    bay_ids: Sequence[str] = ()
+
+
 class Step(NamedTuple):
     """A `Step` is one line of a route's timed list, as a crew reads it."""
 
@@ -55,6 +69,8 @@ class Step(NamedTuple):
     """True if its work is on the left of the way in which it goes."""
     brief: str = ""
     """A shorter `detail`, for a very long list, without what the step before makes plain."""
+    works: Sequence[Work] = ()
+    """What it does at each of its `items`. A step that has parts leaves this to them."""
 
     @property
     def pieces(self) -> Sequence["Step"]:

@@ -24,7 +24,7 @@ def files(drawing: Drawing, settings: OutputOptions) -> dict[str, str]:
     if not converter.is_in_degrees:
         collection["note"] = "These coordinates are metres, not degrees."
     collection["features"] = [
-        *_step_features(drawing, converter),
+        *_step_features(drawing, converter, settings.crs),
         *_marker_features(drawing, converter),
         *_kerb_features(drawing, converter),
     ]
@@ -32,11 +32,13 @@ def files(drawing: Drawing, settings: OutputOptions) -> dict[str, str]:
     return {"plan.geojson": text + "\n"}
 
 
-def _step_features(drawing: Drawing, converter: CoordinateConverter) -> Iterator[_Feature]:
+def _step_features(
+    drawing: Drawing, converter: CoordinateConverter, crs: str | None
+) -> Iterator[_Feature]:
     """Yield a feature for each step that is on the map, with the columns of routes.csv."""
     if not drawing.itineraries:
         return
-    header, *rows = step_rows(drawing, Translator())
+    header, *rows = step_rows(drawing, Translator(), crs)
     steps = (step for itinerary in drawing.itineraries for step in itinerary.pieces)
     for row, step in zip(rows, steps, strict=True):
         if step.legs:

@@ -45,7 +45,9 @@ def files(drawing: Drawing, settings: OutputOptions) -> dict[str, bytes]:
         summary = _summary_rows(drawing, translate)
         _add_sheet(book, translate.phrase("Summary"), summary, is_table=False)
         if drawing.words:
-            _add_sheet(book, translate.phrase("Routes"), step_rows(drawing, translate))
+            _add_sheet(
+                book, translate.phrase("Routes"), step_rows(drawing, translate, settings.crs)
+            )
             if drawing.words.record:
                 _add_sheet_to_fill_in(book, drawing, drawing.words.record, translate)
         for name, rows in drawing.tables.items():

@@ -13,6 +13,7 @@ from kerbwork._base.text import comma_list, phrase
 from kerbwork._outputs.drawing import Drawing
 from kerbwork._outputs.options import OutputOptions
 from kerbwork._outputs.report import report_html
+from kerbwork._outputs.tables import STOPS_FILE
 from kerbwork._tables.files.crew_sheets import has_crew_entries
 from kerbwork._tables.files.writer import csv_text
 
@@ -127,7 +128,7 @@ def _requested_formats(settings: OutputOptions) -> list[str]:
 
 def _existing_optional_files(folder: Path) -> list[str]:
     """Return the files that the optional formats have left in the folder, but no user's GPX."""
-    names = [spec.main_path for spec in FORMATS.values()] + list(_SHEETS_TO_FILL_IN)
+    names = [spec.main_path for spec in FORMATS.values()] + [STOPS_FILE, *_SHEETS_TO_FILL_IN]
     for path in sorted(folder.glob("gpx/[0-9][0-9][0-9]*-*.gpx")):
         if b'creator="Kerbwork"' in read_bytes(path, _GPX_HEADER_BYTES):
             names.append(f"gpx/{path.name}")

@@ -47,6 +47,7 @@ class Kerb(NamedTuple):
     """The side of the street, such as "left", as seen from its tail. It may be ""."""
     no_parking: str = ""
     """The hours in which parking is banned, as written in the kerbs table."""
+    bay_ids: tuple[str, ...] = ()
 
 
 class Base(NamedTuple):

@@ -6,7 +6,7 @@ This changes only what the crew is told. Each meter keeps the time that the plan
 from collections.abc import Iterator, Sequence
 
 from kerbwork._base.text import format_duration, join_phrases, phrase
-from kerbwork._outputs.drawing import Step
+from kerbwork._outputs.drawing import Step, Work
 from kerbwork._planners.collect.checking.driving import TimedRoute, Visit
 from kerbwork._planners.collect.describe.map_shapes import MapShapes
 from kerbwork._planners.collect.problem import DEPOT, Problem
@@ -135,15 +135,18 @@ def _meter_step(problem: Problem, visit: Visit, place: str, shapes: MapShapes) -
         facts += [phrase("about {}", cash), reason]
     elif reason:
         facts.append(phrase("do not skip"))
+    legs = shapes.add_dot(visit.place)
+    minutes = visit.departure - visit.service_start
     return Step(
         kind="work",
         minute=visit.service_start,
-        minutes=visit.departure - visit.service_start,
+        minutes=minutes,
         title=phrase("Meter {}", meter.id),
         detail=join_phrases(" · ", facts),
         value=visit.cash,
-        legs=shapes.add_dot(visit.place),
+        legs=legs,
         items=[meter.id],
+        works=[Work(meter.id, visit.service_start, minutes, legs)],
         worth=cash,
         aside="" if problem.settings.show_cash else reason,
     )

@@ -11,7 +11,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from kerbwork._base.text import counted, format_clock, join_phrases, phrase
-from kerbwork._outputs.drawing import Itinerary, LevelGauge, Step
+from kerbwork._outputs.drawing import Itinerary, LevelGauge, Step, Work
 from kerbwork._planners.cover.checking.driven_route import (
     DrivenRoute,
     Passage,
@@ -164,6 +164,7 @@ class Narrator:
                     value=load if tasks and load else None,
                     legs=legs,
                     items=task_ids,
+                    works=list(_works_in(passages, minute)),
                     is_on_left=is_on_right(first.task, legs) is False,
                 )
                 entry_leg = legs[-1]
@@ -221,3 +222,11 @@ def _load_gauge(problem: Problem, driven: DrivenRoute, shift: Shift) -> LevelGau
             changes.append((minutes / (driven.minutes or 1), load / full_load))
     peak = problem.format_load(peak_load)
     return LevelGauge(phrase("{}: up to {}{}", phrase("Load aboard"), peak, of_capacity), changes)
+
+
+def _works_in(passages: Sequence[Passage], minute: float) -> Iterator[Work]:
+    """Yield the serving of each task, in passages that follow each other from a minute on."""
+    for passage in passages:
+        if task := passage.task:
+            yield Work(task.id, minute, passage.minutes, [Leg(task.street, True)], task.side)
+        minute += passage.minutes

@@ -22,7 +22,7 @@ from kerbwork._base.text import (
     join_phrases,
     phrase,
 )
-from kerbwork._outputs.drawing import Step
+from kerbwork._outputs.drawing import Step, Work
 from kerbwork._planners.patrol.checking.check import Inspection, TimedRoute
 from kerbwork._planners.patrol.problem import Problem
 from kerbwork._streets.directions import (
@@ -347,6 +347,10 @@ class Narrator:
             phrase("{} min", format_number(round(duration_min, 1))),
             self._describe_ban(inspection.kerb, inspection.start_min),
         )
+        along_street = [Leg(kerb.street, True)]
+        work = Work(
+            kerb.id, inspection.start_min, duration_min, along_street, kerb.side, kerb.bay_ids
+        )
         return Step(
             "work",
             inspection.start_min,
@@ -356,5 +360,6 @@ class Narrator:
             value=inspection.value,
             legs=legs,
             items=[kerb.id],
+            works=[work],
             is_on_left=self._manner(inspection.kerb, legs[0]) == _Manner.LEFT_SIDE,
         )

@@ -298,7 +298,8 @@ class PatrolTables:
 
 def _kerb_from_row(row: rows.Kerb, network: Network) -> Kerb:
     street = network.street_index[row.street]
-    return Kerb(row.id, street, row.pattern, row.sector, row.side, row.no_parking)
+    bay_ids = tuple(filter(None, map(str.strip, row.bay_ids.split(";"))))
+    return Kerb(row.id, street, row.pattern, row.sector, row.side, row.no_parking, bay_ids)
 
 
 def _read_base_nodes(case: Case[PatrolOptions], network: Network | None) -> dict[int, int]:
