@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import Literal
 
 from kerbwork._base.files import StrPath
+from kerbwork._jobs.arguments import CaseSource
 from kerbwork._jobs.forecast import backtest, forecast
 from kerbwork._jobs.plan import check, load_problem, solve, write
 from kerbwork._planners.collect import planner
@@ -32,7 +33,7 @@ __all__ = [
 
 
 def load(
-    case: StrPath,
+    case: CaseSource,
     *,
     date: datetime.date | None = None,
     min_cash: float | None = None,

@@ -7,6 +7,7 @@ import datetime
 from collections.abc import Sequence
 
 from kerbwork._base.files import StrPath
+from kerbwork._jobs.arguments import CaseSource
 from kerbwork._jobs.plan import check, load_problem, solve, write
 from kerbwork._planners.cover import planner
 from kerbwork._planners.cover.plan import Plan, Route, Service
@@ -28,7 +29,7 @@ __all__ = [
 
 
 def load(
-    case: StrPath,
+    case: CaseSource,
     *,
     date: datetime.date | None = None,
     trucks: int | None = None,

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from kerbwork._base.files import StrPath
+from kerbwork._jobs.arguments import CaseSource
 from kerbwork._jobs.criticality import criticality
 from kerbwork._jobs.days import solve_days
 from kerbwork._jobs.dispatcher import Assignment, Dispatcher
@@ -38,7 +39,7 @@ __all__ = [
 
 
 def load(
-    case: StrPath,
+    case: CaseSource,
     *,
     date: datetime.date | None = None,
     walk_m_per_min: float | None = None,
@@ -53,7 +54,7 @@ def load(
     closed_streets: Sequence[str] | None = None,
     records_from: Sequence[str] | None = None,
 ) -> Problem:
-    """Read a folder of tables or a workbook, and return one day's problem.
+    """Read a folder, a workbook or a dict of frames, and return one day's problem.
 
     An option that is given overrides the case's settings.toml. With `resume_at`, only the rest of
     the day is planned, and the visits that the plan.json at `done` had begun by then are kept.

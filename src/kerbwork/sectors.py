@@ -6,6 +6,7 @@ Call `load` to read a case, `solve` to make a plan, `check` to verify one, and `
 from pathlib import Path
 
 from kerbwork._base.files import StrPath
+from kerbwork._jobs.arguments import CaseSource
 from kerbwork._jobs.plan import check, load_problem, solve, write
 from kerbwork._jobs.sectors_in_use import adjust
 from kerbwork._planners.plan_file import read_plan_file
@@ -17,7 +18,7 @@ __all__ = ["Plan", "Problem", "Sector", "adjust", "check", "load", "read_plan", 
 
 
 def load(
-    case: StrPath,
+    case: CaseSource,
     *,
     count: int | None = None,
     areas: int | None = None,

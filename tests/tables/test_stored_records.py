@@ -10,7 +10,6 @@ import kerbwork
 from kerbwork import patrol
 from kerbwork._jobs.plan import open_case
 from kerbwork._tables import rows
-from kerbwork._tables.records import database
 from kerbwork._tables.records.database import DATABASE_FILE_NAME, Database
 from kerbwork._tables.records.packing import pack_day, unpacked_days
 from kerbwork._tables.records.record import Outcome
@@ -134,7 +133,7 @@ def test_a_damaged_database_is_named_and_stops_only_what_needs_it(folder, conten
 
 def test_a_later_step_is_taken_once_and_a_later_version_is_refused(folder, monkeypatch):
     with monkeypatch.context() as later:
-        later.setattr(database, "STEPS", (*database.STEPS, "CREATE TABLE later (a)"))
+        later.setattr(Database, "steps", (*Database.steps, "CREATE TABLE later (a)"))
         for _ in range(2):
             opened = Database(folder / DATABASE_FILE_NAME)
             assert opened.rows("SELECT * FROM later") == []

@@ -1,12 +1,16 @@
 """Take the arguments of public functions, and explain a mix-up of case, problem and plan."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from kerbwork._base.files import StrPath
 from kerbwork._planners.plan_file import PlanFile
 from kerbwork._planners.protocol import BaseProblem
+
+CaseSource = StrPath | Mapping[str, Any]
+"""A case is given by its path, or as its tables in memory by name."""
 
 
 def as_paths(paths: StrPath | Sequence[StrPath]) -> list[Path]:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from kerbwork._base.clock import today
-from kerbwork._base.files import StrPath
 from kerbwork._base.text import counted, natural_key
+from kerbwork._jobs.arguments import CaseSource
 from kerbwork._jobs.plan import open_case
 from kerbwork._jobs.results import TableResults
 from kerbwork._planners.patrol.criticality.estimate import estimate_criticality
@@ -43,7 +43,10 @@ class KerbHour(NamedTuple):
 
 
 def criticality(
-    case: StrPath, *, date: datetime.date | None = None, factors: Mapping[str, float] | None = None
+    case: CaseSource,
+    *,
+    date: datetime.date | None = None,
+    factors: Mapping[str, float] | None = None,
 ) -> TableResults[KerbHour]:
     """Estimate what an inspection is worth, and return a `KerbHour` for each kerb and hour.
 

@@ -10,7 +10,6 @@ import numpy as np
 
 from kerbwork._base.clock import city_now
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.files import StrPath
 from kerbwork._base.text import (
     MINUTES_PER_DAY,
     counted,
@@ -21,6 +20,7 @@ from kerbwork._base.text import (
     phrase,
     to_epoch_minutes,
 )
+from kerbwork._jobs.arguments import CaseSource
 from kerbwork._jobs.options import JobOptions, check_job_options
 from kerbwork._jobs.plan import open_case
 from kerbwork._jobs.results import Results, TableResults
@@ -62,7 +62,9 @@ class MeterCash(NamedTuple):
 class _ForecastInput:
     """A `_ForecastInput` holds a case's meters, and their collections up to some moment."""
 
-    def __init__(self, path: StrPath, moment: datetime.datetime | None, **options: object) -> None:
+    def __init__(
+        self, path: CaseSource, moment: datetime.datetime | None, **options: object
+    ) -> None:
         """Read the case at `path` as it stood at `moment`, or with None as it stands now."""
         self.case = open_case(path, False, **options)
         self.settings = self.case.settings
@@ -80,7 +82,7 @@ class _ForecastInput:
 
 
 def forecast(
-    case: StrPath,
+    case: CaseSource,
     *,
     at: datetime.datetime | None = None,
     model: Literal["default", "study"] | None = None,
@@ -104,7 +106,7 @@ def forecast(
 
 
 def forecast_with_options(
-    case: StrPath, moment: datetime.datetime | None, **options: object
+    case: CaseSource, moment: datetime.datetime | None, **options: object
 ) -> TableResults[MeterCash]:
     """Forecast each meter's cash as `forecast` does, with any options for reading the case."""
     data = _ForecastInput(case, moment, **options)
@@ -166,7 +168,7 @@ def _forecast_notices(data: _ForecastInput, table: Sequence[MeterCash]) -> list[
 
 
 def backtest(
-    case: StrPath,
+    case: CaseSource,
     *,
     at: datetime.datetime | None = None,
     weights: Sequence[float] | None = None,

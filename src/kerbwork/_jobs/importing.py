@@ -1,8 +1,9 @@
 """Import a whole case from OpenStreetMap, or one table from a city's own file."""
 
 from collections.abc import Mapping, Sequence
+from os import PathLike
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from kerbwork._base.files import StrPath
 from kerbwork._base.saving import changing_folder
@@ -52,7 +53,7 @@ def import_osm(
 
 
 def import_table(
-    file: StrPath,
+    file: StrPath | Any,
     case: StrPath,
     table: str,
     *,
@@ -81,7 +82,8 @@ def import_table(
     """Turn a city's own file into one table, and write it to the folder `case`.
 
     `file` is a text file, a workbook or a map layer, and `table` names the table that it holds,
-    such as "meters". `layer` picks a layer or sheet from a file that has several.
+    such as "meters". `layer` picks a layer or sheet from a file that has several. In place of a
+    file, it takes a data frame, a list of dicts, or for streets an OSMnx graph.
 
     Most columns are recognised by their headers. For the rest, `columns` maps Kerbwork's name of a
     column to the file's, and `values` gives a column one value in every row. `where` keeps only
@@ -114,6 +116,7 @@ def import_table(
     table would be replaced without `overwrite`.
     """
     from kerbwork._importers.table.importing import import_file_as_table
+    from kerbwork._importers.table.street_graphs import read_table_or_graph
 
     options = TableOptions().overridden(
         columns=columns,
@@ -134,6 +137,7 @@ def import_table(
         overwrite=overwrite,
     )
     expect_path(case)
+    source = Path(file) if isinstance(file, str | PathLike) else read_table_or_graph(table, file)
     with changing_folder(Path(case)):
         opened = open_case(
             case,
@@ -144,4 +148,4 @@ def import_table(
             timezone=timezone,
             clock_times=clock_times,
         )
-        return import_file_as_table(Path(file), opened, table, options)
+        return import_file_as_table(source, opened, table, options)

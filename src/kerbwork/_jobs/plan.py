@@ -11,7 +11,7 @@ from kerbwork._base.mentions import OptionNaming, reword_options
 from kerbwork._base.saving import check_writable
 from kerbwork._base.text import comma_list
 from kerbwork._base.verdict import Verdict
-from kerbwork._jobs.arguments import expect_path, expect_plan, expect_problem
+from kerbwork._jobs.arguments import CaseSource, expect_path, expect_plan, expect_problem
 from kerbwork._jobs.results import Results
 from kerbwork._outputs.drawing import Drawing
 from kerbwork._outputs.writing import check_output_folder, output_notices, write_outputs
@@ -24,24 +24,29 @@ from kerbwork._tables.case import Case, is_case
 _MAX_PATHS_IN_SUMMARY = 8
 
 
-def open_case(path: StrPath, missing_ok: bool = False, **options: object) -> Case[Settings]:
+def open_case(path: CaseSource, missing_ok: bool = False, **options: object) -> Case[Settings]:
     """Open a case with every planner's settings. The `options` win over its settings.toml.
 
     With `missing_ok`, the case need not exist yet.
     """
+    if isinstance(path, Mapping):
+        from kerbwork._jobs.frames import open_frames
+
+        return open_frames(path, **options)
     expect_path(path)
     return Case(path, Settings(), missing_ok, **options)
 
 
 def load_problem(
-    planner_module: Planner[SomeProblem, SomePlan], source: StrPath, **options: object
+    planner_module: Planner[SomeProblem, SomePlan], source: CaseSource, **options: object
 ) -> SomeProblem:
     """Read a planner's problem from a case or a benchmark file, ignoring options that are None."""
-    expect_path(source)
     given = {name: value for name, value in options.items() if value is not None}
-    if planner_module.read_benchmark and not is_case(Path(source)):
-        return planner_module.read_benchmark(Path(source), given)
-    return planner_module.load_problem(Case(source, Settings(), False, **given))
+    if not isinstance(source, Mapping):
+        expect_path(source)
+        if planner_module.read_benchmark and not is_case(Path(source)):
+            return planner_module.read_benchmark(Path(source), given)
+    return planner_module.load_problem(open_case(source, False, **given))
 
 
 def prepare_run(

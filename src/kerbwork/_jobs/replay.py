@@ -9,7 +9,7 @@ from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import StrPath
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import counted, format_number, phrase
-from kerbwork._jobs.arguments import as_paths
+from kerbwork._jobs.arguments import CaseSource, as_paths
 from kerbwork._jobs.results import ChartResults, field_titles, rounded_csv
 from kerbwork._jobs.saved_plans import load_as_planned
 from kerbwork._outputs.charts import ChartPage
@@ -36,7 +36,7 @@ class ReplayedPlan(NamedTuple):
 
 
 def replay(
-    case: StrPath, plans: StrPath | Sequence[StrPath], *, date: datetime.date | None = None
+    case: CaseSource, plans: StrPath | Sequence[StrPath], *, date: datetime.date | None = None
 ) -> ChartResults[ReplayedPlan]:
     """Count the recorded offences that some patrol plans would have caught.
 

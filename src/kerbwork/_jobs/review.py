@@ -17,7 +17,7 @@ from kerbwork._base.text import (
     phrase,
     to_epoch_minutes,
 )
-from kerbwork._jobs.arguments import as_paths
+from kerbwork._jobs.arguments import CaseSource, as_paths
 from kerbwork._jobs.plan import open_case
 from kerbwork._jobs.results import NO_VALUE, ChartResults, rounded_csv
 from kerbwork._jobs.saved_plans import load_as_planned, read_any_plan
@@ -59,7 +59,7 @@ class RecordedStop(NamedTuple):
     """The tickets written or the cash collected, or None if the cash has not been counted."""
 
 
-def review(case: StrPath, plans: StrPath | Sequence[StrPath]) -> ChartResults[ReviewedDay]:
+def review(case: CaseSource, plans: StrPath | Sequence[StrPath]) -> ChartResults[ReviewedDay]:
     """Compare patrol or collection plans with the records of what was done, day by day.
 
     `case` is the path of the case that holds the records. `plans` is the path of a plan.json or of

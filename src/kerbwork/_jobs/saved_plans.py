@@ -7,6 +7,7 @@ from kerbwork._base.faults import OPTIONS_SOURCE, Fault, InputError
 from kerbwork._base.files import StrPath
 from kerbwork._base.text import quoted
 from kerbwork._base.verdict import Verdict
+from kerbwork._jobs.arguments import CaseSource
 from kerbwork._jobs.plan import load_problem, write
 from kerbwork._jobs.results import Results
 from kerbwork._planners.plan_file import PlanFile, is_worse_than, read_plan_file, read_plan_kind
@@ -14,7 +15,7 @@ from kerbwork._planners.protocol import AnyProblem
 from kerbwork._planners.registry import PLANNER_OUTLINES, load_planner
 
 
-def check_plan(case: StrPath, plan: PlanFile | StrPath) -> Verdict:
+def check_plan(case: CaseSource, plan: PlanFile | StrPath) -> Verdict:
     """Check any planner's plan against a case, and return a `Verdict`.
 
     `case` is the path of a case or a benchmark file, and is read with the date and the options
@@ -27,7 +28,7 @@ def check_plan(case: StrPath, plan: PlanFile | StrPath) -> Verdict:
 
 
 def export(
-    case: StrPath,
+    case: CaseSource,
     plan: PlanFile | StrPath,
     folder: StrPath,
     *,
@@ -55,7 +56,7 @@ def read_any_plan(plan: PlanFile | StrPath) -> PlanFile:
     return read_plan_file(plan, load_planner(kind).plan_type)
 
 
-def load_as_planned(source: StrPath, plan: PlanFile, **options: object) -> AnyProblem:
+def load_as_planned(source: CaseSource, plan: PlanFile, **options: object) -> AnyProblem:
     """Load a plan's problem with the options that the plan records, unless others are given."""
     given = {name: value for name, value in options.items() if value is not None}
     load_options = _recorded_options(plan) | given
@@ -72,7 +73,7 @@ def load_as_planned(source: StrPath, plan: PlanFile, **options: object) -> AnyPr
     return load_problem(load_planner(plan.kind), source, **load_options)
 
 
-def check_as_planned(source: StrPath, plan: PlanFile, **options: object) -> Verdict:
+def check_as_planned(source: CaseSource, plan: PlanFile, **options: object) -> Verdict:
     """Check a plan against the problem that `load_as_planned` gives for it."""
     return load_planner(plan.kind).check(load_as_planned(source, plan, **options), plan)
 

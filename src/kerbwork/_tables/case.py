@@ -59,13 +59,12 @@ class Case(Generic[OptionsT]):
         self.faults = FaultCollector()
         self.warnings = FaultCollector()
         is_new = missing_ok and not self.path.is_dir()
-        self._locations = {} if is_new else find_tables(self.path)
+        self._locations = {} if is_new else self._find_tables()
         self._tables: dict[str, Table[Any]] = {}
         self._record_columns: dict[str, RecordColumns] = {}
         self.settings: OptionsT = defaults
         try:
-            folder = self.path if is_new or self.path.is_dir() else self.path.parent
-            self.settings = defaults.with_file(read_settings(folder), SETTINGS_FILE_NAME)
+            self.settings = defaults.with_file(*self._read_own_settings(is_new))
         except InputError as error:
             self.faults.add_error(error)
         self.settings = self.settings.overridden(**_with_date_named(flags, self.settings))
@@ -132,10 +131,7 @@ class Case(Generic[OptionsT]):
         """Return a table. If it is missing or has no rows, add a fault and return an empty one."""
         table = self.optional_table(schema, needs)
         if table is None:
-            if self.path.is_dir():
-                missing = f"{schema.name}.csv"
-            else:
-                missing = phrase("a sheet named {}", schema.name)
+            missing = self._holder_of(schema)
             cause = phrase("there is no {} table", schema.name)
             columns = [column.name for column in schema.columns if column.required]
             columns += needs or (("lon", "lat") if "lon" in schema.column_names else ())
@@ -172,7 +168,7 @@ class Case(Generic[OptionsT]):
         case = copy(self)
         case.faults = FaultCollector()
         case.warnings = FaultCollector()
-        case._locations = find_tables(self.path)
+        case._locations = self._find_tables()
         case._tables = {name: table for name, table in self._tables.items() if name not in changing}
         case._record_columns = {}
         for cached_property_name in ("stored_records", "_stored_table_names"):
@@ -188,6 +184,20 @@ class Case(Generic[OptionsT]):
     def has_file(self, schema: Schema[Any]) -> bool:
         """Return whether a file or a sheet goes by a table's name."""
         return schema.name in self._locations
+
+    def _find_tables(self) -> dict[str, list[TableLocation]]:
+        return find_tables(self.path)
+
+    def _read_own_settings(self, is_new: bool) -> tuple[Mapping[str, object], str]:
+        """Return the unchecked settings, and the name by which a fault refers to them."""
+        folder = self.path if is_new or self.path.is_dir() else self.path.parent
+        return read_settings(folder), SETTINGS_FILE_NAME
+
+    def _holder_of(self, schema: Schema[Any]) -> str:
+        """Return what the user has to add to give the case a table."""
+        return (
+            f"{schema.name}.csv" if self.path.is_dir() else phrase("a sheet named {}", schema.name)
+        )
 
     @cached_property
     def _stored_table_names(self) -> set[str]:

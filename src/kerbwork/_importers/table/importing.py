@@ -63,6 +63,7 @@ from kerbwork._tables.cells.values import cell_text
 from kerbwork._tables.columns.layout import find_layout
 from kerbwork._tables.columns.reshaping import reshape
 from kerbwork._tables.columns.vocabulary import COORDINATE_COLUMNS
+from kerbwork._tables.files.frames import Frame
 from kerbwork._tables.files.grids import NOT_UNICODE
 from kerbwork._tables.files.writer import table_text
 from kerbwork._tables.reader import detect_value_style, warn_about_times
@@ -71,7 +72,7 @@ from kerbwork._tables.schema import Schema
 
 
 def import_file_as_table(
-    file: Path, case: Case, table: str, options: TableOptions
+    file: Path | Frame, case: Case, table: str, options: TableOptions
 ) -> ImportSummary:
     """Import a file as the named table of a case. A layer of streets gives the nodes table too."""
     rewritten = [rewrite.column for rewrite in rewrites_asked_for(options)]
@@ -134,7 +135,12 @@ def _has_no_rows(source: Source) -> bool:
 
 
 def _import_draft(
-    file: Path, draft: Draft, source: Source, schema: Schema[Any], case: Case, options: TableOptions
+    file: Path | Frame,
+    draft: Draft,
+    source: Source,
+    schema: Schema[Any],
+    case: Case,
+    options: TableOptions,
 ) -> ImportSummary:
     """Build the tables of a draft, check and describe them, and write them."""
     tables = _build_tables(draft, source, schema, case, options)
@@ -170,7 +176,7 @@ def _import_draft(
         tables = {schema.name: append_to_file_table(case, schema, tables[schema.name], draft)}
     elif schema in (rows.SHIFTS, rows.VANS, rows.TRUCKS):
         tables = {schema.name: with_single_days(draft, schema, tables[schema.name], case)}
-    _write_files(file, case, schema, tables, draft, options)
+    _write_files([file] if isinstance(file, Path) else [], case, schema, tables, draft, options)
     if stored_import:
         stored_import.apply(replaces=options.overwrite and not options.append)
     return draft.tally.to_summary()
@@ -334,7 +340,7 @@ def _describe_columns(draft: Draft) -> None:
 
 
 def _write_files(
-    source_file: Path,
+    source_files: Sequence[Path],
     case: Case,
     schema: Schema[Any],
     tables: Mapping[str, Columns],
@@ -353,13 +359,14 @@ def _write_files(
         files[left_out_name] = dropped_rows
         draft.tally.notices.append(phrase("The dropped rows are in {}-left-out.csv.", schema.name))
     for name in (*files, *draft.amended_files):
-        check_not_a_source(case.path / name, [source_file])
+        check_not_a_source(case.path / name, source_files)
     check_no_clashes(case.path, files, options.overwrite or options.append)
     check_no_clashes(case.path, draft.amended_files, overwrite=True)
     outdated = []
     if options.overwrite:
         # Lists from an earlier import describe the table that is now being replaced.
         for name in (left_out_name, unplaced_file_name(schema.name)):
-            if name not in files and (case.path / name).resolve() != source_file.resolve():
+            is_source = (case.path / name).resolve() in map(Path.resolve, source_files)
+            if name not in files and not is_source:
                 outdated.append(name)
     write_files(case.path, files | draft.amended_files, removing=outdated)

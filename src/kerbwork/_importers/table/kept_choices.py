@@ -16,6 +16,7 @@ from kerbwork._importers.options import TableOptions
 from kerbwork._importers.table.sources import Source, guess_header, read_source
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
+from kerbwork._tables.files.frames import Frame
 from kerbwork._tables.files.writer import csv_text
 
 Choices = dict[str, Any]
@@ -92,7 +93,7 @@ class KeptChoices:
 
     def read_file(
         self,
-        file: Path,
+        file: Path | Frame,
         table: str,
         given: Mapping[str, Any],
         warnings: FaultCollector,

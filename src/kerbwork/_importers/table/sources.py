@@ -1,7 +1,5 @@
 """Read any file that holds rows as a grid of cells, with geometry if it is a GIS layer."""
 
-import json
-import math
 import re
 import shutil
 import tempfile
@@ -35,8 +33,9 @@ from kerbwork._importers.table.json_records import (
 from kerbwork._importers.table.work_zones import as_closures, is_work_zone_feed
 from kerbwork._tables.case import grid_for_table
 from kerbwork._tables.cells.values import cell_text
-from kerbwork._tables.files.grids import Cell, Grid, grid_of, read_delimited
-from kerbwork._tables.files.workbooks import WORKBOOK_SUFFIXES, Workbook, cell_of
+from kerbwork._tables.files.frames import Frame, to_cell
+from kerbwork._tables.files.grids import Grid, grid_of, read_delimited
+from kerbwork._tables.files.workbooks import WORKBOOK_SUFFIXES, Workbook
 
 _SHAPEFILE_SIGNATURE = b"\0\0\x27\x0a"
 _GEOPACKAGE_SIGNATURE = b"SQLite format 3"
@@ -64,8 +63,6 @@ _SUFFIXES_BY_PREFERENCE = (
 _MAX_STEM_LENGTH = 60
 _COMMON_DOWNLOAD_LIMITS = (1000, 2000)
 """Many open data servers stop after this number of rows."""
-_MAX_EXACT_INTEGER = 2**53
-"""A float cannot hold every integer above this, so longer numbers are kept as text."""
 _ADDED_HEADERS = frozenset({"feature", "feature id", "feature number"})
 
 
@@ -125,13 +122,20 @@ def warn_if_truncated(source: Source, row_count: int, warnings: FaultCollector) 
 
 
 def read_source(
-    path: Path, table: str, layer: str | None, encoding: str | None, warnings: FaultCollector
+    path: Path | Frame,
+    table: str,
+    layer: str | None,
+    encoding: str | None,
+    warnings: FaultCollector,
 ) -> Source:
-    """Read a workbook, a Shapefile, a GeoPackage, KML, a zip, JSON or delimited text.
+    """Read a workbook, a Shapefile, a GeoPackage, KML, a zip, JSON, delimited text or a frame.
 
     If the file has several sheets or layers, `layer` picks one, and by default it is the one that
     is named after `table`.
     """
+    if isinstance(path, Frame):
+        shapes = None if path.shapes is None else np.array(path.shapes, object)
+        return _source_from_columns(path, path.columns, path.row_count, shapes, path.crs)
     start = read_bytes(path, 4096)
     if path.suffix.lower() in WORKBOOK_SUFFIXES:
         workbook = Workbook(path)
@@ -381,7 +385,7 @@ def _source_from_records(path: Path, found: Records) -> Source:
 
 
 def _source_from_columns(
-    path: Path,
+    path: Path | Frame,
     columns: Mapping[str, Sequence[object]],
     row_count: int,
     shapes: Any,
@@ -389,17 +393,7 @@ def _source_from_columns(
 ) -> Source:
     """Return a source whose first column numbers the features, so that no row is empty."""
     rows = zip(range(1, row_count + 1), *columns.values(), strict=True)
-    grid = grid_of(path.name, [["feature", *columns], *(list(map(_to_cell, row)) for row in rows)])
+    grid = grid_of(path.name, [["feature", *columns], *(list(map(to_cell, row)) for row in rows)])
     # As in a comma-separated file, the numbers of a layer have a decimal point.
     grid = grid._replace(top_rows=grid.top_rows[:1], comma_separated=True, first_row=0)
     return Source(grid, shapes, crs, _ADDED_HEADERS)
-
-
-def _to_cell(value: object) -> Cell:
-    if value is None or (isinstance(value, float) and math.isnan(value)):
-        return ""
-    if isinstance(value, dict | list):
-        return json.dumps(value)
-    if isinstance(value, int) and abs(value) > _MAX_EXACT_INTEGER:
-        return str(value)
-    return cell_of(value)

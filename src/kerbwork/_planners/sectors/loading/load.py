@@ -125,7 +125,7 @@ def _snap_to_streets(
     if not (streetless and case.has(rows.STREETS) and case.has(rows.NODES)):
         return kerbs
     # A separate Case keeps faults in the streets from stopping a plan of the points alone.
-    network = read_network(Case(case.path, case.settings))
+    network = read_network(case.reopened(rows.SCHEMAS))
     if not (network and network.plane and network.points is not None and network.walkable.any()):
         notices.append(phrase("The streets cannot be used, so distances are straight lines."))
         return kerbs

@@ -21,7 +21,7 @@ class Staff(NamedTuple):
 def read_staff(case: Case[Any]) -> Staff:
     """Return the case's officers. One who has only stood in on some dates is not among them."""
     # A separate Case keeps a fault in the shifts from stopping the plan.
-    table = Case(case.path, case.settings).optional_table(rows.SHIFTS)
+    table = case.reopened(rows.SCHEMAS).optional_table(rows.SHIFTS)
     working = [shift for shift in (table.rows if table else ()) if not shift.off]
     usual = [shift for shift in working if shift.date is None] or working
     usual.sort(key=lambda shift: (shift.start, natural_key(shift.officer)))
