@@ -14,7 +14,8 @@ from kerbwork._web.rules import RULES
 from kerbwork._workspace.access.rights import ALL_CASES, Grant, Role
 from kerbwork._workspace.workspace import Workspace
 from tests.web.office import CASE, DAY
-from tests.web.serving import upload
+from tests.web.serving import get_page, upload, zipped
+from tests.workspace.town import ZONE
 
 # Who may use each route is stated here a second time, so that a slip in the app's list shows.
 MAY_USE = {
@@ -178,3 +179,17 @@ def test_a_viewer_gets_no_key(office, staff):
         drawing = sheets.pages[0].get_contents().get_data()
         # A QR code is hundreds of rectangles, and the rest of a sheet has few.
         assert (drawing.count(b" re") > 100) == has_code
+
+
+def test_a_supervisor_cannot_change_the_settings_by_a_file_or_by_undoing(office, staff):
+    client = staff.add("ana", {1: Grant(Role.SUPERVISOR)})
+    refusal = upload(client, zipped({"settings.toml": 'currency = "USD"'}), into=1)["error"]
+    assert "Only an administrator" in refusal
+    office.client.post(
+        f"{CASE}/settings", data={"currency": "EUR", "name": "town", "timezone": ZONE}
+    )
+    assert client.post(f"{CASE}/undo", data={"mark": 1}).status_code == 403
+    page = get_page(client, f"{CASE}/data")
+    assert "Settings changed" in page
+    assert "Undo" not in page
+    assert "case.zip" not in page

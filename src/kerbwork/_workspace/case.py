@@ -44,6 +44,8 @@ class CaseDetails(BaseModel):
     """The summary of the last import, as English text."""
     stored_told: Any = None
     """The same summary as a list of stored phrases, which can be shown in any language."""
+    may_tell_of_cash: bool = True
+    """False if the last import is known to have touched no table of cash."""
 
     @property
     def import_summary(self) -> list[str]:

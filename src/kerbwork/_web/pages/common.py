@@ -15,6 +15,7 @@ from fastapi.responses import RedirectResponse
 from kerbwork._base import clock
 from kerbwork._base.text import as_phrase, format_number, phrase, quoted
 from kerbwork._search.budget import Progress
+from kerbwork._tables.settings import SETTINGS_FILE_NAME
 from kerbwork._web.pages.rendering import Visitor
 from kerbwork._web.provider import Provider
 from kerbwork._workspace.access.audit import Action, account_name_in
@@ -113,11 +114,18 @@ class VisitorCase(NamedTuple):
     def check_cash(self, name: str = CASH_PLANNER) -> None:
         """Raise a 403 error if a planner or table is about cash, and the visitor may not see it."""
         if not self.may_see(name):
-            raise no_right_to_cash()
+            cause = phrase("That needs the right to see cash and van routes. Ask an administrator.")
+            raise HTTPException(403, cause)
 
     def may_see_change(self, change: Change) -> bool:
-        """Return whether the visitor may see a change, and so undo it."""
+        """Return whether the visitor may see a change."""
         return self.grant.sees_cash or not self.stored.is_about_cash(change)
+
+    def may_undo(self, change: Change) -> bool:
+        """Return whether the visitor may undo a change. The settings are an administrator's."""
+        is_of_settings = SETTINGS_FILE_NAME in map(str.lower, change.files)
+        is_theirs = self.may_administer or change.author == self.author or not is_of_settings
+        return is_theirs and self.may_see_change(change)
 
     def note(self, action: Action, detail: str, planner: str = "") -> None:
         """Enter what the visitor has done in the audit log."""
@@ -146,7 +154,7 @@ class VisitorCase(NamedTuple):
     def latest_change(self) -> Change | None:
         """Return the change that this visitor can undo next."""
         change = self.stored.changes.latest_by(self.author)
-        return change if change and self.may_see_change(change) else None
+        return change if change and self.may_undo(change) else None
 
     def city_time(self, instant: datetime.datetime) -> datetime.datetime:
         """Return the city's local time at an instant."""
@@ -202,12 +210,6 @@ def not_found() -> HTTPException:
 def not_allowed() -> HTTPException:
     """Return the error for something that the visitor's role does not allow."""
     return HTTPException(403, phrase("Your account may not do that. Ask an administrator."))
-
-
-def no_right_to_cash() -> HTTPException:
-    """Return the error for a visitor who asks about cash without the right to."""
-    cause = phrase("That needs the right to see cash and van routes. Ask an administrator.")
-    return HTTPException(403, cause)
 
 
 def attachment(content: bytes, name: str) -> Response:

@@ -63,9 +63,11 @@ def show_data(case: CaseDep, services: ServicesDep, visitor: VisitorDep) -> Resp
     known = {name: size for name, size in check.summary.sizes if name in in_files}
     notices = list(check.summary.notices)
     import_summary = case.stored.details.import_summary
-    if not case.grant.sees_cash and case.stored.has_cash():
+    hides_cash = not case.grant.sees_cash and case.stored.has_cash()
+    if hides_cash:
         notices = [text for text in notices if not any(name in text for name in CASH_TABLES)]
-        import_summary = []
+        if case.stored.details.may_tell_of_cash:
+            import_summary = []
     return visitor.page(
         "data.html",
         check.status,
@@ -73,6 +75,7 @@ def show_data(case: CaseDep, services: ServicesDep, visitor: VisitorDep) -> Resp
         checking=check.task,
         sizes=stored | in_files | known,
         faults=check.summary.faults,
+        hides_cash=hides_cash,
         notices=notices,
         import_summary=import_summary,
         changes=list(filter(case.may_see_change, case.stored.changes.recent(_CHANGES_SHOWN))),

@@ -18,7 +18,7 @@ from kerbwork._web.pages.common import (
     FormDep,
     ServicesDep,
     VisitorDep,
-    no_right_to_cash,
+    not_allowed,
     not_found,
     redirect_back,
     redirect_to,
@@ -125,8 +125,8 @@ def undo(case: CaseDep, form: FormDep) -> Response:
     mark = form.get("mark", "")
     if not re.fullmatch("[0-9]{1,15}", mark):
         raise outdated_page_error(phrase("The case"))
-    if not case.may_see_change(case.stored.changes.numbered(int(mark))):
-        raise no_right_to_cash()
+    if not case.may_undo(case.stored.changes.numbered(int(mark))):
+        raise not_allowed()
     case.stored.changes.undo(int(mark), case.author)
     return redirect_back(form)
 

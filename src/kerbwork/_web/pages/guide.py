@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path, PureWindowsPath
 from typing import Annotated, Any, NamedTuple
 
-from fastapi import APIRouter, Depends, Request, Response
+from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from kerbwork._base.faults import outdated_page_error
@@ -22,6 +22,7 @@ from kerbwork._importers.table.street_columns import CROSS_STREET_COLUMNS
 from kerbwork._importers.table.street_rows import SCHEMAS_ON_STREETS
 from kerbwork._tables.files.crew_sheets import recognise_crew_sheet
 from kerbwork._tables.rows import SCHEMAS
+from kerbwork._tables.settings import SETTINGS_FILE_NAME
 from kerbwork._web.pages.common import (
     FormDep,
     Services,
@@ -92,11 +93,24 @@ class Draft(NamedTuple):
         preview = services.result_of(
             Lane.FILES, name, preview_upload, self.upload, trial, version=version, wait=wait
         )
-        # Whoever starts a case has brought all of its cash tables themselves.
-        touched = [preview.contents, *preview.written, *preview.removed]
-        if self.case and not preview.starts_case and has_cash_table(touched):
-            self.case.check_cash()
+        # Whoever starts a case has brought all of it themselves.
+        if self.case and not preview.starts_case:
+            _check_may_apply(preview, self.case)
         return preview
+
+
+def _check_may_apply(preview: Preview, case: VisitorCase) -> None:
+    """Raise a 403 error if an upload would change what the visitor may not."""
+    if _is_about_cash(preview):
+        case.check_cash()
+    brings_settings = preview.contents == CASE and SETTINGS_FILE_NAME in preview.written
+    if brings_settings and not case.may_administer:
+        cause = phrase("Only an administrator may change the settings. Leave settings.toml out.")
+        raise HTTPException(403, cause)
+
+
+def _is_about_cash(preview: Preview) -> bool:
+    return has_cash_table([preview.contents, *preview.written, *preview.removed])
 
 
 def _folder(draft: str, services: ServicesDep) -> Path:
@@ -323,6 +337,7 @@ def _accept(draft: Draft, preview: Preview, services: Services, title: str) -> s
     summary = {
         "told": "\n".join(reword_options(line, label_of_mention) for line in lines),
         "stored_told": phrase_to_json(lines),
+        "may_tell_of_cash": _is_about_cash(preview),
     }
     if preview.starts_case or draft.case is None:
         with services.workspace.draft() as folder:
