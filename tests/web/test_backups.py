@@ -109,3 +109,11 @@ def test_the_sample_of_the_first_format_restores_with_its_account(tmp_path):
         client.post("/sign-in", data={"name": "admin", "password": "a made-up password"})
         assert "Made admin an administrator" in client.get("/audit").text
         assert downloaded(client, "inspections")
+
+
+def test_a_damaged_case_that_has_been_removed_does_not_stop_backups(office, tmp_path):
+    office.client.post("/cases/1/remove")
+    (tmp_path / "workspace/removed/1/tables/kerbwork.sqlite").write_text("junk" * 100)
+    backup(tmp_path / "workspace", tmp_path / "backup.zip")
+    restore(tmp_path / "backup.zip", tmp_path / "again")
+    assert (tmp_path / "again/removed/1/tables/kerbwork.sqlite").read_text() == "junk" * 100

@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from kerbwork._web.log import logging_to
 from kerbwork._workspace.access.rights import Grant, Role
 from tests.web.office import CASE, set_clock, text_of
 from tests.web.serving import serving
@@ -154,3 +155,11 @@ def test_with_an_account_the_command_serves_others_without_a_token(serve, tmp_pa
     subprocess.run([*command, "--new-administrator"], input=PASSWORD, text=True, check=True)
     _, url = serve("--url", "https://127.0.0.1:8443")
     assert url == "https://127.0.0.1:8443"
+
+
+def test_the_log_has_the_refusal_that_a_script_gets_as_an_answer(staff, tmp_path):
+    viewer = staff.add("ana", {1: Grant(Role.VIEWER)})
+    with logging_to(tmp_path / "log"):
+        answer = viewer.post(f"{CASE}/remove", headers={"Kerbwork-Script": "1"})
+    assert "may not" in answer.json()["trouble"]
+    assert f"POST {CASE}/remove 403" in (tmp_path / "log").read_text()

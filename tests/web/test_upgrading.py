@@ -174,6 +174,7 @@ def test_a_damaged_log_is_named_and_nothing_is_touched(tmp_path):
         assert re.search(
             "field.sqlite: it cannot be read .* Put back a copy", client.get(CASE).text
         )
+        assert client.get("/healthz").status_code == 503
     assert files() == before
     log.unlink()
     with serving(folder) as client:

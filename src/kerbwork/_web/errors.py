@@ -51,6 +51,7 @@ def show_error(request: Request, error: Exception) -> Response:
             error = HTTPException(getattr(error, "status_code", status), not_found().detail)
         status = error.status_code
         faults = [DisplayedFault(error.detail)]
+    request.state.error_status = status
     if request.url.path.startswith(KEYED_PATHS):
         message = faults[0].message
         # The workspace's paths and faults are for the supervisor, who sees them on every page.

@@ -95,7 +95,10 @@ class RequestLog:
 
         async def send_and_log(message: Message) -> None:
             if message["type"] == "http.response.start":
-                _log_answer(scope, message["status"], time.monotonic() - began)
+                status = message["status"]
+                if status == 200:  # That is also how a page's script is told of a fault.
+                    status = scope.get("state", {}).get("error_status", status)
+                _log_answer(scope, status, time.monotonic() - began)
             await send(message)
 
         await self._app(scope, receive, send_and_log)

@@ -20,7 +20,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from threading import RLock
 
-from kerbwork._base.faults import InputError
+from kerbwork._base.faults import Fault, InputError, StorageError
 from kerbwork._base.saving import move
 from kerbwork._base.text import phrase
 from kerbwork._workspace.access.accounts import Accounts
@@ -128,6 +128,9 @@ class Workspace:
             probe.flush()
             os.fsync(probe.fileno())
         self.audit.entries(limit=1)
+        for number in self._not_upgraded:
+            cause = "it could not be upgraded"
+            raise StorageError(Fault(str(self._folder(number)), cause, "Open it, to see why"))
         for case in list(self._cases.values()):
             case.record_tables()
 

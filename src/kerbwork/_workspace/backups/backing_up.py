@@ -82,7 +82,10 @@ class _BackupWriter:
         for name in _FOLDERS_OF_CASES:
             for case in sorted((self._root / name).glob("[0-9]*/")):
                 self._manifest.folders.append(self._name_of(case))
-                self._add_case(case)
+                if name == "removed" and not _has_sound_databases(case):
+                    self._add_as_it_is(case)
+                else:
+                    self._add_case(case)
         self._archive.writestr(MANIFEST_NAME, self._manifest.model_dump_json(indent=1))
 
     def _add_case(self, case: Path) -> None:
@@ -104,6 +107,11 @@ class _BackupWriter:
             if not path.is_relative_to(tables):
                 with suppress(FileNotFoundError):  # Old files are cleared away now and then.
                     self._add(path, path)
+
+    def _add_as_it_is(self, case: Path) -> None:
+        """Add a removed case that is damaged, since it must not stop every backup from now on."""
+        for path in [*_plain_files_under(case), *sorted(case.rglob("[!.]*.sqlite"))]:
+            self._add(path, path)
 
     def _add_database(self, path: Path, snapshot: sqlite3.Connection) -> None:
         copy = self._scratch / "copy.sqlite"
@@ -145,6 +153,17 @@ def _snapshot(database: Path) -> Iterator[sqlite3.Connection]:
             yield connection
     except sqlite3.Error as error:
         raise to_storage_error(error, database) from None
+
+
+def _has_sound_databases(case: Path) -> bool:
+    try:
+        for database in case.rglob("[!.]*.sqlite"):
+            with _snapshot(database) as snapshot:
+                if snapshot.execute("PRAGMA quick_check").fetchall() != [("ok",)]:
+                    return False
+    except StorageError:
+        return False
+    return True
 
 
 def _plain_files_under(folder: Path) -> Iterator[Path]:
