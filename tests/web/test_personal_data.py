@@ -2,7 +2,9 @@
 
 import datetime
 import gzip
+import html
 import os
+import re
 import sqlite3
 import zlib
 from contextlib import closing
@@ -14,7 +16,7 @@ from kerbwork._workspace.work import previews
 from kerbwork._workspace.workspace import Workspace
 from tests.cases import as_csv
 from tests.web.office import CASE, DAY, set_clock
-from tests.web.serving import get_page, upload, zipped
+from tests.web.serving import get_page, start, upload, wait_for, zipped
 from tests.workspace.town import KERBS
 
 PLATE = "XX-00-AA"
@@ -124,6 +126,9 @@ def test_names_expire_and_the_estimates_stay(open_office, workspace):
     office.client.post(f"{CASE}/links", data=link)
     roster = f"officer,start,end,date\nrui,09:00,13:00,\nZenobia,09:00,13:00,{DAY}"
     upload(office.client, zipped({"shifts.csv": roster}), into=1)
+    (office.folder / "earlier").mkdir()
+    for name in ("earlier/shifts.csv", "tables/shifts-left-out.csv"):
+        (office.folder / name).write_text(STAFF)
     later = DAY + datetime.timedelta(31)
     set_clock("09:00", later)
     recent_run = office.plan("patrol", later)
@@ -148,3 +153,46 @@ def test_names_expire_and_the_estimates_stay(open_office, workspace):
 def test_a_number_of_days_that_makes_no_sense_is_refused(office, days):
     answer = office.client.post(f"{CASE}/personal-data/expiry", data={"days": days})
     assert "Write 7 or more" in answer.text
+
+
+def test_a_name_in_a_saved_page_expires_too(open_office, workspace):
+    rows = [("rui", "09:00", "13:00", ""), *[("Zenobia", "09:00", "13:00", DAY)] * 2]
+    office = open_office(shifts=as_csv("officer,start,end,date", rows))
+    office.page_text("/data")
+    assert any(name.endswith(".gz") for name in files_with("Zenobia", workspace))
+    set_clock("09:00", DAY + datetime.timedelta(8))
+    office.client.post(f"{CASE}/personal-data/expiry", data={"days": 7})
+    assert files_with("Zenobia", workspace) == []
+
+
+def test_every_plan_that_outlasts_an_expiry_still_prints_and_leads_nowhere_dead(open_office):
+    office = open_office(shifts=f"officer,start,end,date\nrui,09:00,13:00,\nana,09:00,13:00,{DAY}")
+    client = office.client
+    wait_for(client, start(client, CASE, job="week", date=DAY))
+    sectors = start(client, CASE, kind="sectors", count=2)
+    wait_for(client, sectors)
+    set_clock("09:00", DAY + datetime.timedelta(10))
+    practice = office.send(office.plan("patrol", DAY))
+    wait_for(client, client.post(f"{sectors}/sectors", data={"keep": ""}).url.path)
+    client.post(f"{CASE}/personal-data/expiry", data={"days": 7})
+    kept = re.findall(r'href="(/cases/1/runs/\d+)"', get_page(client, f"{CASE}/plans"))
+    assert practice not in kept
+    assert len(kept) == 4 + 2
+    for run in kept:
+        assert client.get(f"{run}/download?what=pdf").content.startswith(b"%PDF")
+        for link in re.findall(r'href="(/cases/1/(?:runs/\d+|compare.*?))"', get_page(client, run)):
+            assert client.get(html.unescape(link)).is_success
+
+
+@pytest.mark.parametrize("header", ["time,kerb,", "time,kerb,seal", "time,kerb"])
+def test_a_plate_under_an_odd_header_or_none_is_not_kept(office, workspace, header):
+    tickets = f"{header}\n2026-03-02 10:00,{KERBS[0]},{PLATE}\n"
+    answer = upload(office.client, zipped({"offences.csv": tickets}), into=1)
+    assert ("more cells than headers" in answer.get("error", "")) == (header == "time,kerb")
+    assert files_with(PLATE, workspace) == []
+
+
+def test_the_page_does_not_call_a_file_clean_that_it_cannot_check(open_office):
+    page = open_office(shifts=f"{STAFF},{PLATE}").page_text("/personal-data")
+    assert "cannot be found: shifts.csv" in page
+    assert "no column that is not read" not in page

@@ -4,6 +4,7 @@ import datetime
 import gzip
 import hashlib
 import json
+import shutil
 import time
 from collections.abc import Callable, Hashable
 from contextlib import suppress
@@ -129,6 +130,12 @@ class PageResults:
             return PageResult(
                 slot.value, slot.made_at, slot.version == version, is_before_an_edit, task
             )
+
+    def forget(self) -> None:
+        """Drop every result that has been made, in memory and on disk."""
+        with self._lock:
+            self._slots = {name: slot for name, slot in self._slots.items() if slot.task}
+            shutil.rmtree(self._folder, ignore_errors=True)
 
     def _slot(self, name: Name) -> _Slot:
         """Return the slot for a name, evicting the least recently used one to make room."""

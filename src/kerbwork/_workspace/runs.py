@@ -1,6 +1,7 @@
 """Store what was asked of each run and how it ended. Its files are in a folder of its number."""
 
 import datetime
+import shutil
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any, Literal
@@ -190,6 +191,14 @@ class Runs:
                 ),
             )
         self._unsaved.pop(run.number, None)
+
+    def delete(self, run: StoredRun) -> None:
+        """Delete a run with its files and any hand-out. Its empty folder keeps its number taken."""
+        shutil.rmtree(self.folder(run.number), ignore_errors=True)
+        self.folder(run.number).mkdir(parents=True, exist_ok=True)
+        with self._database.writing() as connection:
+            connection.execute("DELETE FROM runs WHERE number = ?", [run.number])
+            connection.execute("DELETE FROM handouts WHERE run = ?", [run.number])
 
     def remember(self, run: StoredRun) -> None:
         """Keep a run that has ended in memory, because it could not be stored."""

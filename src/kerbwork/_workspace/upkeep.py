@@ -58,5 +58,6 @@ def rewriting_history(workspace: Workspace, case: StoredCase) -> Iterator[Path]:
         try:
             yield scratch
         finally:
+            workspace.results.forget()
             workspace.live_plans.forget(case)
             workspace.live_plans.resume(case)

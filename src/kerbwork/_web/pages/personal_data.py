@@ -32,7 +32,7 @@ def show_personal_data(case: CaseDep, services: ServicesDep, visitor: VisitorDep
         with workspace.draft() as scratch:
             return find_unused(case.stored, scratch)
 
-    version = f"{case.stored.edits_stamp()} {workspace.audit.entries(1, case.id)}"
+    version = case.stored.edits_stamp()
     unused = workspace.results.exact(Lane.FILES, ("unused", case.id), look_through, version)
     return visitor.page(
         "personal_data.html",
@@ -52,7 +52,7 @@ def set_expiry(case: CaseDep, form: FormDep, services: ServicesDep) -> Response:
         detail = phrase("Officers' names are kept for ever")
         if days:
             detail = phrase("Officers' names are kept for {} days", days)
-        case.note(Action.REMOVED, detail)
+        case.note(Action.CHANGED, detail)
         expire_names_if_due(services.workspace, case.stored)
     return redirect_to(f"{case.url}/personal-data")
 
@@ -85,6 +85,7 @@ def _visible(unused: Unused, case: VisitorCase) -> Unused:
         unused.uploads,
         [name for name in lists if case.grant.sees_cash or not has_cash_table([name])],
         {table: headers for table, headers in unused.columns.items() if case.may_see(table)},
+        unused.unchecked,
     )
 
 

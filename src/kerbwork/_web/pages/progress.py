@@ -40,6 +40,7 @@ from kerbwork._workspace.live.live_plan import LivePlan, routes_of
 from kerbwork._workspace.live.playing import DayPlayer
 from kerbwork._workspace.live.routes import read_gzipped_map, read_routes
 from kerbwork._workspace.planning import date_planned, days_to_review
+from kerbwork._workspace.privacy.expiry import names_expired_before
 from kerbwork._workspace.results import CaseVersion
 from kerbwork._workspace.tasks import Lane
 from kerbwork._workspace.work.reviewing import review_view
@@ -199,6 +200,9 @@ def show_review(case: CaseDep, kind: str, services: ServicesDep, visitor: Visito
         raise not_found()
     case.check_cash(kind)
     if not (days := days_to_review(case.stored, kind)):
+        if kind == "patrol" and (date := names_expired_before(case.stored)):
+            cause = phrase("Plans from before {} have expired, and there is none since.", str(date))
+            raise HTTPException(404, cause)
         raise HTTPException(404, phrase("No day up to today has been planned yet."))
     runs = [day.run_input.run.number for day in days]
     result = services.latest_result_of(

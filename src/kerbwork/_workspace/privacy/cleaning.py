@@ -9,21 +9,24 @@ from pathlib import Path
 from typing import NamedTuple
 
 from kerbwork._base.faults import InputError
-from kerbwork._base.saving import write_files
-from kerbwork._tables.records.record import SEAL_COLUMN
 from kerbwork._workspace.case import StoredCase
 from kerbwork._workspace.privacy.stored_files import (
+    delete_everywhere,
     drop_unused_versions,
-    replace_versions,
     restored_versions,
     rewrite_everywhere,
     stored_versions,
 )
-from kerbwork._workspace.privacy.unread_columns import schema_of, unread_headers, without_columns
+from kerbwork._workspace.privacy.unread_columns import (
+    is_kept_anyway,
+    schema_of,
+    unread_headers,
+    without_columns,
+)
 from kerbwork._workspace.versions import plain_files
 
 _OLD_UPLOADS_FOLDER = "earlier"
-_LEFT_OUT_ENDING = "-left-out.csv"
+LEFT_OUT_ENDING = "-left-out.csv"
 
 
 class Unused(NamedTuple):
@@ -35,6 +38,8 @@ class Unused(NamedTuple):
     """The names of the lists of dropped rows, which an earlier version wrote with every column."""
     columns: Mapping[str, Collection[str]]
     """The headers that nothing reads, by table."""
+    unchecked: Collection[str] = ()
+    """The names of the files whose columns cannot be told apart, in some version of them."""
 
 
 def find_unused(case: StoredCase, scratch: Path) -> Unused:
@@ -42,20 +47,26 @@ def find_unused(case: StoredCase, scratch: Path) -> Unused:
     columns: dict[str, set[str]] = defaultdict(set)
     of_records = (
         "SELECT DISTINCT table_name, key FROM records, json_each(other_cells) "
-        "WHERE other_cells IS NOT NULL AND table_name IS NOT NULL AND key != ?"
+        "WHERE other_cells IS NOT NULL AND table_name IS NOT NULL"
     )
-    for table, header in case.database.rows(of_records, SEAL_COLUMN):
-        columns[table].add(header)
+    for table, header in case.database.rows(of_records):
+        if not is_kept_anyway(table, header):
+            columns[table].add(header)
+    unchecked = set()
     present = plain_files(case.tables)
     earlier = (file for _, file in restored_versions(case, schema_of, scratch))
     for file in chain(present, earlier):
         if schema := schema_of(file.name):
-            columns[schema.name].update(_unread_headers(case, file))
+            try:
+                columns[schema.name].update(unread_headers(file, case.settings.encoding))
+            except InputError:
+                unchecked.add(file.name)
     names = {file.name for file in present} | {name for name, _ in stored_versions(case)}
     return Unused(
         sorted(file.name for file in (case.folder / _OLD_UPLOADS_FOLDER).glob("*")),
-        sorted(name for name in names if name.endswith(_LEFT_OUT_ENDING)),
+        sorted(name for name in names if name.endswith(LEFT_OUT_ENDING)),
         {table: sorted(headers) for table, headers in sorted(columns.items()) if headers},
+        sorted(unchecked),
     )
 
 
@@ -73,10 +84,8 @@ def delete_unused(case: StoredCase, chosen: Unused, scratch: Path) -> None:
         return without_columns(file, headers, case.settings.encoding) if headers else None
 
     if chosen.uploads:
-        shutil.rmtree(case.folder / _OLD_UPLOADS_FOLDER)
-    lists = (version for version in stored_versions(case) if version[0] in chosen.left_out_lists)
-    replace_versions(case, dict.fromkeys(lists))
-    write_files(case.tables, {}, removing=chosen.left_out_lists)
+        delete_old_uploads(case)
+    delete_everywhere(case, chosen.left_out_lists)
     rewrite_everywhere(case, is_chosen, without_chosen, scratch)
     with case.database.writing() as connection:
         for table, headers in chosen.columns.items():
@@ -88,6 +97,12 @@ def delete_unused(case: StoredCase, chosen: Unused, scratch: Path) -> None:
             )
     drop_unused_versions(case)
     case.database.erase_deleted(is_thorough=True)
+
+
+def delete_old_uploads(case: StoredCase) -> None:
+    """Delete the files that an earlier version kept as they came."""
+    with suppress(FileNotFoundError):
+        shutil.rmtree(case.folder / _OLD_UPLOADS_FOLDER)
 
 
 def _unread_headers(case: StoredCase, file: Path) -> list[str]:

@@ -1,7 +1,6 @@
 """Take officers' names off all that is older than a case allows. Every record stays."""
 
 import datetime
-import shutil
 from contextlib import suppress
 from pathlib import Path
 
@@ -16,7 +15,9 @@ from kerbwork._tables.records.database import read_fact, write_fact
 from kerbwork._tables.records.record import SourceKind
 from kerbwork._workspace.case import StoredCase
 from kerbwork._workspace.editing.table_cells import read_cells
+from kerbwork._workspace.privacy.cleaning import LEFT_OUT_ENDING, delete_old_uploads
 from kerbwork._workspace.privacy.stored_files import (
+    delete_everywhere,
     drop_unused_versions,
     rewrite_everywhere,
 )
@@ -67,28 +68,9 @@ def expire_names(case: StoredCase, before: datetime.date, scratch: Path) -> None
     """Take the names off every day before a date. No run may be under way."""
     midnight = datetime.datetime.combine(before, datetime.time())
     instant = clock.instant_of(midnight, case.settings.timezone)
-    old_runs = [
-        run for run in case.runs.page(None, limit=-1) if _is_old(case, run, before, instant)
-    ]
-    officers_runs = [run for run in old_runs if run.kind in _PLANNERS_OF_OFFICERS]
-    for run in officers_runs:
-        folder = case.runs.folder(run.number)
-        shutil.rmtree(folder, ignore_errors=True)
-        # The empty folder keeps the run's number from being given again.
-        folder.mkdir(parents=True, exist_ok=True)
     with case.database.writing() as connection:
-        numbers = [[run.number] for run in officers_runs]
-        connection.executemany("DELETE FROM runs WHERE number = ?", numbers)
-        connection.executemany("DELETE FROM handouts WHERE run = ?", numbers)
-        for run in old_runs:
-            kept = {name: digest for name, digest in run.versions.items() if not _lists_staff(name)}
-            if run.kind not in _PLANNERS_OF_OFFICERS and kept != run.versions:
-                case.runs.save(run.model_copy(update={"versions": kept}))
-        connection.execute(
-            "DELETE FROM links WHERE planner = 'patrol' AND date < ? "
-            "AND date NOT IN (SELECT date FROM handouts WHERE planner = 'patrol')",
-            [str(before)],
-        )
+        _expire_runs(case, before)
+        connection.execute("DELETE FROM links WHERE planner = 'patrol' AND date < ?", [str(before)])
         connection.execute(
             "UPDATE sources SET name = '#' || id WHERE kind = ? AND planner = 'patrol' "
             "AND date < ? AND name != '#' || id",
@@ -97,6 +79,8 @@ def expire_names(case: StoredCase, before: datetime.date, scratch: Path) -> None
         connection.execute(
             "DELETE FROM changes WHERE coalesce(made_at, 0) < ?", [instant.timestamp()]
         )
+    delete_old_uploads(case)
+    delete_everywhere(case, [f"{schema.name}{LEFT_OUT_ENDING}" for schema in _TABLES_OF_OFFICERS])
     rewrite_everywhere(case, _lists_staff, lambda file: _without_past(case, file, before), scratch)
     drop_unused_versions(case)
     case.audit.expire_details(case.number, instant)
@@ -105,12 +89,29 @@ def expire_names(case: StoredCase, before: datetime.date, scratch: Path) -> None
     case.database.erase_deleted()
 
 
-def _is_old(
-    case: StoredCase, run: StoredRun, before: datetime.date, instant: datetime.datetime
-) -> bool:
-    """Return whether a run was asked for before an instant, and plans no day from `before` on."""
-    parts = [run, *(case.runs.days_of(run) if run.job == "week" else ())]
-    return run.asked < instant and all(not part.date or part.date < before for part in parts)
+def _expire_runs(case: StoredCase, before: datetime.date) -> None:
+    """Delete the runs for earlier days that name officers, and part the others from them."""
+    runs = case.runs.page(None, limit=-1)
+    old = {run.number for run in runs if _day_of(case, run) < before}
+    for run in runs:  # The newest come first, so a whole line of adjustments is followed.
+        if run.job == "adjust" and run.number not in old and run.after:
+            old.discard(run.after)
+    for run in runs:
+        if run.number not in old:
+            if run.within in old:
+                case.runs.save(run.model_copy(update={"within": None}))
+        elif run.kind in _PLANNERS_OF_OFFICERS:
+            case.runs.delete(run)
+        elif any(map(_lists_staff, run.versions)):
+            kept = {name: digest for name, digest in run.versions.items() if not _lists_staff(name)}
+            case.runs.save(run.model_copy(update={"versions": kept}))
+
+
+def _day_of(case: StoredCase, run: StoredRun) -> datetime.date:
+    """Return the day that a run plans, or for sectors the day on which they were drawn."""
+    settings = case.settings
+    asked = clock.city_time(run.asked, settings.timezone).date()
+    return asked if run.kind == "sectors" else run.date or min(asked, settings.date or asked)
 
 
 def _lists_staff(name: str) -> bool:

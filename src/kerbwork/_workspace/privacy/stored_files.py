@@ -1,7 +1,7 @@
 """Rewrite a case's files together with every version of them that a run or a change refers to."""
 
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from pathlib import Path
 
 from kerbwork._base.saving import write_files
@@ -52,13 +52,21 @@ def rewrite_everywhere(
     }
     changed = {name: text for name, text in texts.items() if text is not None}
     with case.database.writing():
-        replace_versions(case, replacements)
+        _replace_versions(case, replacements)
         if changed:
             write_files(case.tables, changed)
     return bool(replacements or changed)
 
 
-def replace_versions(case: StoredCase, replacements: Mapping[FileVersion, str | None]) -> None:
+def delete_everywhere(case: StoredCase, names: Collection[str]) -> None:
+    """Delete some files, as if the case had never had them."""
+    versions = [(name, digest) for name, digest in stored_versions(case) if name in names]
+    _replace_versions(case, dict.fromkeys(versions))
+    if present := [name for name in names if (case.tables / name).exists()]:
+        write_files(case.tables, {}, removing=present)
+
+
+def _replace_versions(case: StoredCase, replacements: Mapping[FileVersion, str | None]) -> None:
     """Have runs and changes refer to other versions. With None, the file was never there."""
     if not replacements:
         return

@@ -18,6 +18,7 @@ from kerbwork._tables.schema import Schema
 from kerbwork._workspace.editing.table_cells import read_cells
 
 _MAX_HEADERS_LISTED = 40
+_OWN_COLUMNS = {"collections": (SEAL_COLUMN,), "rota": ("week", "day", "team", "area", "shift")}
 
 
 def schema_of(name: str) -> Schema[Any] | None:
@@ -26,24 +27,36 @@ def schema_of(name: str) -> Schema[Any] | None:
     return SCHEMAS.get(table_name(file.stem)) if file.suffix.lower() in TEXT_SUFFIXES else None
 
 
-def layout_of(file: Path, schema: Schema[Any], encoding: str | None) -> Layout:
-    """Return a file's columns as the case reads them. Its faults are left for others to tell."""
-    faults = FaultCollector()
-    layout = find_layout(read_delimited(file, encoding, faults), schema, faults)
+def is_kept_anyway(table: str, header: str) -> bool:
+    """Return whether a column that no planner reads is one that the app itself writes."""
+    return header in _OWN_COLUMNS.get(table, ())
+
+
+def _layout_of(
+    file: Path, schema: Schema[Any], encoding: str | None, faults: FaultCollector
+) -> Layout:
+    layout = find_layout(read_delimited(file, encoding, FaultCollector()), schema, faults)
     reshape(layout, schema, faults)
     return layout
 
 
 def unread_headers(file: Path, encoding: str | None) -> list[str]:
-    """Return the headers of a table's file that nothing reads.
+    """Return the headers of a table's file that nothing reads. One of them may be empty.
 
-    Raise `InputError` if one of them may be a column that the table needs, under another name.
+    Raise `InputError` if that cannot be told: if cells lie beyond the last header, or if one of the
+    headers may be a column that the table needs, under another name.
     """
     schema = schema_of(file.name)
-    if schema is None or _has_only_standard_headers(file, schema):
+    if schema is None or _has_only_standard_columns(file, schema):
         return []
-    layout = layout_of(file, schema, encoding)
-    unread = [header for header in layout.ignored_headers if header != SEAL_COLUMN]
+    faults = FaultCollector()
+    layout = _layout_of(file, schema, encoding, faults)
+    if not layout.is_complete:
+        faults.raise_any()
+    unread = [name for name in layout.ignored_headers if not is_kept_anyway(schema.name, name)]
+    by_header = zip(layout.headers, layout.columns, strict=False)
+    if any(any(cells) for header, cells in by_header if not header):
+        unread.append("")
     needed = (column.name for column in schema.columns if column.required)
     if unread and (missing := [name for name in needed if name not in layout.named]):
         cause = phrase("there is no column {}", comma_list(missing))
@@ -60,7 +73,7 @@ def without_columns(file: Path, headers: Collection[str], encoding: str | None) 
     schema = schema_of(file.name)
     assert schema
     table = read_cells(file, encoding)
-    header_row = table.cells[layout_of(file, schema, encoding).header_row - 1]
+    header_row = table.cells[_layout_of(file, schema, encoding, FaultCollector()).header_row - 1]
     is_kept = [cell.strip() not in headers for cell in header_row]
     return table._replace(cells=[list(compress(row, is_kept)) for row in table.cells]).as_text()
 
@@ -77,7 +90,9 @@ def strip_record_files(folder: Path, encoding: str | None) -> str:
     return join_phrases(" ", notices)
 
 
-def _has_only_standard_headers(file: Path, schema: Schema[Any]) -> bool:
-    """Return whether the first line alone shows that every column is read, which saves time."""
+def _has_only_standard_columns(file: Path, schema: Schema[Any]) -> bool:
+    """Return whether a quick look at a file shows that all of its cells are read."""
     with file.open(encoding="utf-8-sig", errors="replace") as lines:
-        return set(lines.readline().strip().split(",")) <= set(schema.column_names)
+        headers = lines.readline().strip().split(",")
+        is_standard = set(headers) <= set(schema.column_names)
+        return is_standard and all(line.count(",") < len(headers) for line in lines)
