@@ -10,11 +10,9 @@ from typing import Annotated, Any, NamedTuple
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from kerbwork._base.faults import outdated_page_error
-from kerbwork._base.mentions import mentions_in, reword_options
+from kerbwork._base.mentions import mentions_in
 from kerbwork._base.saving import move
-from kerbwork._base.stored_text import phrase_to_json
-from kerbwork._base.text import comma_list, format_number, join_phrases, phrase
+from kerbwork._base.text import phrase
 from kerbwork._importers.guessing import CASE, MAP
 from kerbwork._importers.summary import sections_of
 from kerbwork._importers.table.addresses import GEOCODABLE_SCHEMAS
@@ -38,13 +36,13 @@ from kerbwork._web.pages.common import (
 )
 from kerbwork._web.pages.rendering import Visitor
 from kerbwork._workspace.access.audit import Action
-from kerbwork._workspace.access.rights import User, has_cash_table
-from kerbwork._workspace.case import CaseDetails, stamp_of, write_details
+from kerbwork._workspace.access.rights import User
+from kerbwork._workspace.case import CaseDetails, stamp_of
 from kerbwork._workspace.displayed_faults import DisplayedError
 from kerbwork._workspace.editing import uploads
-from kerbwork._workspace.editing.adding import add_files
+from kerbwork._workspace.editing.accepting import add_upload, is_about_cash, summary_fields
 from kerbwork._workspace.editing.settings import tidy_name
-from kerbwork._workspace.labels import OPTIONS, label_of_mention
+from kerbwork._workspace.labels import OPTIONS
 from kerbwork._workspace.tasks import Lane
 from kerbwork._workspace.upkeep import UPLOADS_FOLDER
 from kerbwork._workspace.work.previews import (
@@ -101,16 +99,12 @@ class Draft(NamedTuple):
 
 def _check_may_apply(preview: Preview, case: VisitorCase) -> None:
     """Raise a 403 error if an upload would change what the visitor may not."""
-    if _is_about_cash(preview):
+    if is_about_cash(preview):
         case.check_cash()
     brings_settings = preview.contents == CASE and SETTINGS_FILE_NAME in preview.written
     if brings_settings and not case.may_administer:
         cause = phrase("Only an administrator may change the settings. Leave settings.toml out.")
         raise HTTPException(403, cause)
-
-
-def _is_about_cash(preview: Preview) -> bool:
-    return has_cash_table([preview.contents, *preview.written, *preview.removed])
 
 
 def _folder(draft: str, services: ServicesDep) -> Path:
@@ -333,57 +327,13 @@ def _accept(draft: Draft, preview: Preview, services: Services, title: str) -> s
     """Apply a previewed draft to its case or to a new one, and return that case's address."""
     if preview.faults:
         raise DisplayedError(*preview.faults)
-    lines = _summary_lines(preview)
-    summary = {
-        "told": "\n".join(reword_options(line, label_of_mention) for line in lines),
-        "stored_told": phrase_to_json(lines),
-        "may_tell_of_cash": _is_about_cash(preview),
-    }
     if preview.starts_case or draft.case is None:
         with services.workspace.draft() as folder:
             move(preview.trial, folder / "tables")
-            details = CaseDetails(name=tidy_name(title) or "Kerbwork", **summary)
+            details = CaseDetails(name=tidy_name(title) or "Kerbwork", **summary_fields(preview))
             number = services.workspace.add_case(folder, details, draft.user.name)
     else:
         number = draft.case.id
-        _add_to_case(draft.case, draft.upload, preview, summary)
+        add_upload(draft.case.stored, draft.case.author, draft.upload, preview)
     shutil.rmtree(draft.folder, ignore_errors=True)
     return f"/cases/{number}"
-
-
-def _add_to_case(
-    case: VisitorCase, upload: Upload, preview: Preview, summary: Mapping[str, Any]
-) -> None:
-    """Make the previewed change, unless the case has changed since it was previewed."""
-    stored = case.stored
-    with stored.changes.locked():
-        if stamp_of(case.tables) != preview.version:
-            raise outdated_page_error(phrase("The case"))
-        description = phrase("{} added", comma_list((file.name for file in upload.files), 3))
-        files = [preview.trial / name for name in preview.written]
-        add_files(
-            stored,
-            case.author,
-            description,
-            files,
-            preview.removed,
-            preview.replaces_records,
-            preview.moved_records,
-        )
-        write_details(stored.folder, stored.details.model_copy(update=summary))
-
-
-def _summary_lines(preview: Preview) -> list[str]:
-    """Return the summary of an import, as the Data page shows it."""
-    summary = preview.summary
-    if not summary:
-        return [preview.passed_over] if preview.passed_over else []
-    lines = []
-    for title, counts in sections_of(summary).items():
-        if counts:
-            entries = (
-                join_phrases(" ", (format_number(count), label)) for label, count in counts.items()
-            )
-            lines.append(phrase("{}: {}", title, comma_list(entries)))
-    # The questions quote columns that were passed over, of which nothing is to be stored.
-    return [*lines, *(notice for notice in summary.notices if notice not in summary.questions)]
