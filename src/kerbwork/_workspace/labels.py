@@ -227,14 +227,18 @@ ROLE_TITLES = {
 }
 
 
+def describe_grant(grant: Grant) -> str:
+    """Return a role in words, with the right to see cash if it has that."""
+    role = ROLE_TITLES[grant.role]
+    return phrase("{}, with cash and van routes", role) if grant.sees_cash else role
+
+
 def describe_grants(grants: Mapping[int, Grant], cases: Mapping[int, CaseDetails]) -> str:
     """Return an account's rights in words."""
     names = {ALL_CASES: phrase("All cases")} | {number: case.name for number, case in cases.items()}
-    parts = []
-    for number, grant in sorted(grants.items()):
-        role = ROLE_TITLES[grant.role]
-        if grant.sees_cash:
-            role = phrase("{}, with cash and van routes", role)
-        if number in names:
-            parts.append(phrase("{}: {}", names[number], role))
+    parts = [
+        phrase("{}: {}", names[number], describe_grant(grant))
+        for number, grant in sorted(grants.items())
+        if number in names
+    ]
     return join_phrases("; ", parts) if parts else ROLE_TITLES[Role.NONE]

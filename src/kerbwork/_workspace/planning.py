@@ -1,4 +1,4 @@
-"""Replan the rest of a run's day, and choose the days to review."""
+"""Set up the runs that follow from earlier ones, and choose the days to review."""
 
 import datetime
 from collections.abc import Sequence
@@ -15,6 +15,7 @@ from kerbwork._base.text import (
 )
 from kerbwork._jobs.plan import open_case
 from kerbwork._planners.replanning.resume import minute_in_shifts
+from kerbwork._search.options import DEFAULT_SECONDS
 from kerbwork._tables import rows
 from kerbwork._tables.records.day import DayRecord, what_happened
 from kerbwork._tables.records.store import RecordStore
@@ -30,6 +31,7 @@ from kerbwork._workspace.workspace import Workspace
 _NEAR_ENOUGH_MIN = 15
 """A replanning time that is no further ahead than this is used as it was typed."""
 _MAX_DAYS_REVIEWED = 60
+_RUNS_LOOKED_AT = 50
 
 
 class RestOfDay(NamedTuple):
@@ -68,6 +70,19 @@ def run_like(earlier: StoredRun, language: str, **changes: Any) -> StoredRun:
     """Return a new run with an earlier run's planner, options and seconds, plus `changes`."""
     fields = earlier.model_dump(include={"kind", "options", "seconds"}) | changes
     return StoredRun(**fields, asked=clock.now(), language=language)
+
+
+def usual_run(case: StoredCase, planner: str, date: datetime.date, request_id: str) -> StoredRun:
+    """Return a run for a date, with the choices of the planner's latest plan of a whole day."""
+    whole_days = (run for run in case.runs.latest_of(planner, _RUNS_LOOKED_AT) if not run.after)
+    settings = case.settings
+    unchosen = StoredRun(
+        kind=planner, seconds=settings.seconds or DEFAULT_SECONDS, asked=clock.now()
+    )
+    latest = next(whole_days, unchosen)
+    options = {name: value for name, value in latest.options.items() if name != "closed_streets"}
+    options["date"] = str(date)
+    return run_like(latest, latest.language, options=options, request_id=request_id)
 
 
 def plan_the_rest(

@@ -44,6 +44,8 @@ class StoredRun(BaseModel):
     """The language in which its report is written."""
     after: int | None = None
     """The number of the run whose plan this one carries on from, or adjusts."""
+    request_id: str = ""
+    """What tells a repeated request for it from a new one, if a program or the schedule asked."""
     moves: dict[str, str] = {}
     """For an adjustment: the new sector of each kerb that was moved."""
     within: int | None = None

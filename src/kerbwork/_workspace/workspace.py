@@ -1,7 +1,7 @@
 """Manage the folder that keeps cases and runs. Names that users type never become paths in it.
 
 workspace.json                    the format
-workspace.sqlite                  accounts, sessions and the audit log
+workspace.sqlite                  accounts, sessions, keys and the audit log
 cases/1/case.json                 its name, and the summary of its last import
 cases/1/tables/                   a case like any other
 cases/1/tables/kerbwork.sqlite    its records, links, runs, changes, and versions of its files
@@ -26,6 +26,7 @@ from kerbwork._base.text import phrase
 from kerbwork._workspace.access.accounts import Accounts
 from kerbwork._workspace.access.audit import Action, AuditLog
 from kerbwork._workspace.access.database import open_access_database
+from kerbwork._workspace.access.keys import Keys
 from kerbwork._workspace.access.password_check import PasswordCheck
 from kerbwork._workspace.access.sessions import Sessions
 from kerbwork._workspace.case import CaseDetails, StoredCase, read_details, write_details
@@ -59,6 +60,7 @@ class Workspace:
         self._access_database = open_access_database(self.root)
         self.accounts = Accounts(self._access_database)
         self.sessions = Sessions(self._access_database, self.accounts)
+        self.keys = Keys(self._access_database)
         self.audit = AuditLog(self._access_database)
         self.password_check = PasswordCheck(self.accounts, self.audit)
         self.tasks = TaskQueue(self.root / "errors.txt", self.draft)

@@ -1,4 +1,4 @@
-"""Open the database of a workspace's accounts, sessions and audit log.
+"""Open the database of a workspace's accounts, sessions, keys and audit log.
 
 A released step is never edited. Every moment is an instant: seconds since 1970 in UTC.
 """
@@ -46,11 +46,25 @@ CREATE TABLE audit (
 CREATE INDEX audit_by_case ON audit (case_number);
 """
 
+_STEP_2 = """
+-- A key lets another program into one case. As for sessions, only its digest is kept.
+CREATE TABLE keys (
+    id INTEGER PRIMARY KEY,
+    digest TEXT NOT NULL UNIQUE,
+    name TEXT NOT NULL,
+    case_number INTEGER NOT NULL,
+    role INTEGER NOT NULL,
+    sees_cash INTEGER NOT NULL,
+    made_at REAL NOT NULL,
+    is_withdrawn INTEGER NOT NULL DEFAULT 0
+);
+"""
+
 
 class AccessDatabase(Database):
     """An `AccessDatabase` holds what belongs to the whole workspace, and to no one case."""
 
-    steps = (_STEP_1,)
+    steps = (_STEP_1, _STEP_2)
 
 
 def open_access_database(root: Path) -> AccessDatabase:

@@ -34,13 +34,13 @@ class Sessions:
             if not present or present.is_closed or present.password_hash != account.password_hash:
                 return None
             connection.execute(f"DELETE FROM sessions WHERE NOT ({_IS_LIVE})", {"now": now})
-            values = _digest(secret), account.id, now, now
+            values = digest_of_secret(secret), account.id, now, now
             connection.execute("INSERT INTO sessions VALUES (?, ?, ?, ?)", values)
         return secret
 
     def account_of(self, secret: str) -> Account | None:
         """Return the account whose session has this secret, or None if it has ended."""
-        values = {"digest": _digest(secret), "now": clock.now().timestamp()}
+        values = {"digest": digest_of_secret(secret), "now": clock.now().timestamp()}
         with self._database.reading() as connection:
             query = (
                 f"SELECT account, :now - used FROM sessions WHERE digest = :digest AND {_IS_LIVE}"
@@ -58,7 +58,7 @@ class Sessions:
     def end(self, secret: str) -> None:
         """End one session."""
         with self._database.writing() as connection:
-            connection.execute("DELETE FROM sessions WHERE digest = ?", [_digest(secret)])
+            connection.execute("DELETE FROM sessions WHERE digest = ?", [digest_of_secret(secret)])
 
     def end_all(self) -> None:
         """End everybody's sessions."""
@@ -66,5 +66,6 @@ class Sessions:
             connection.execute("DELETE FROM sessions")
 
 
-def _digest(secret: str) -> str:
+def digest_of_secret(secret: str) -> str:
+    """Return what is stored in place of a long random secret."""
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()

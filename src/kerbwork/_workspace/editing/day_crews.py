@@ -1,7 +1,7 @@
 """Find who works on one date and when, and change that for that date alone."""
 
 import datetime
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -110,6 +110,19 @@ class DayCrews(DayTable):
         for number, times in enumerate(typed):
             _ask_about_doubtful_times(name, number, times)
         self._replace_shifts(rows, self._parse_shifts(name, typed), sector)
+        return self.file.files()
+
+    def set_everyones_shifts(self, given: Mapping[str, Sequence[Times]]) -> Files:
+        """Have just these people work on this date, with these shifts. Others get the day off."""
+        for name in {**self.by_subject, **given}:
+            rows = self.by_subject.get(name, [])
+            shifts = self._parse_shifts(name, given.get(name, ()))
+            if not rows:
+                for start, end in shifts:
+                    cells = {self.schema.columns[0].name: name, "start": start, "end": end}
+                    self.file.add(cells | self.this_date_only)
+            elif sorted(shifts) != _times(daily.rows_on_date(rows, self.date)):
+                self._replace_shifts(rows, shifts, None)
         return self.file.files()
 
     def set_break(self, name: str, typed: Break) -> Files:

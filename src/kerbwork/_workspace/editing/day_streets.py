@@ -9,12 +9,14 @@ import numpy as np
 
 from kerbwork._base.faults import Fault, InputError, outdated_page_error
 from kerbwork._base.text import (
+    comma_list,
     counted,
     format_clock,
     format_distance,
     format_short_date,
     join_phrases,
     phrase,
+    quoted,
 )
 from kerbwork._importers.table.editing import Changes
 from kerbwork._jobs.case_map import CaseMap
@@ -74,6 +76,30 @@ class DayStreets:
             if name_or_id not in already_closed:
                 table.file.add({"street": name_or_id, "date": str(self._date)})
         return table.file.files()
+
+    def closed(self) -> tuple[list[str], list[str]]:
+        """Return the ids or names of the streets closed for this date alone, and for longer."""
+        alone = self._closures_of_this_date_alone()
+        longer = [row.street for row in self._rows_in_force("closures") if row not in alone]
+        return [row.street for row in alone], [*self._case.settings.closed_streets, *longer]
+
+    def set_closed(self, ids_or_names: Sequence[str]) -> Files:
+        """Replace the closures that hold on this date alone. Raise `InputError` for a bad name."""
+        table = self._tables["closures"]
+        if unknown := [name for name in ids_or_names if not self._map.streets_named([name])]:
+            names = comma_list(map(quoted, unknown))
+            raise InputError(Fault(names, "there is no such street", "Give a street's id or name"))
+        present = self._closures_of_this_date_alone()
+        table.remove(row for row in present if row.street not in ids_or_names)
+        closed = {row.street for row in present}
+        added = [name for name in dict.fromkeys(ids_or_names) if name not in closed]
+        for name in added:
+            table.file.add({"street": name, "date": str(self._date)})
+        return table.file.files() if added or not closed.issubset(ids_or_names) else {}
+
+    def _closures_of_this_date_alone(self) -> list[Any]:
+        table = self._tables["closures"]
+        return [row for row in table.dated(table.rows) if daily.last_date_of(row) == self._date]
 
     def order(self, streets: Sequence[int], start: str, end: str) -> Files:
         """Order each kerb of some streets to be inspected, between the times if any are typed."""

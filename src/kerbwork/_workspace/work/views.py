@@ -18,6 +18,7 @@ from kerbwork._jobs.plan import draw_plan, open_case, write_drawn_plan
 from kerbwork._outputs.drawing import Drawing
 from kerbwork._outputs.pages import View
 from kerbwork._outputs.report import report_view
+from kerbwork._outputs.stops import Stop, StopLister
 from kerbwork._outputs.writing import FORMATS
 from kerbwork._workspace.displayed_faults import DisplayedFault
 from kerbwork._workspace.labels import label_of_mention
@@ -106,6 +107,14 @@ def exported(
         cause = "the case's places are not in degrees"
         raise InputError(Fault(format_, cause, "Give lon and lat, or set crs in settings.toml"))
     return output.name, output.read_bytes()
+
+
+def stops_of(context: WorkerContext, run_input: RunInput, date: datetime.date) -> list[Stop]:
+    """Return the stops of a run's plan. They have no times if its routes have no hours."""
+    problem = run_input.problem(context)
+    drawing = draw_plan(problem, run_input.plan(), label_of_mention)
+    lister = StopLister(drawing, problem.settings.crs, date if drawing.by_the_clock else None)
+    return list(lister.stops())
 
 
 def sheets_of_days(
