@@ -47,6 +47,6 @@ nav:
       - cover.md
       - vehicles.md
       - commands.md
-  - Administrators: [service.md, access.md, personal-data.md, workspace.md]
+  - Administrators: [service.md, access.md, personal-data.md, http.md, workspace.md]
   - Researchers: [api.md, reference.md, studies.md, benchmarks.md]
   - Contributors: [architecture.md, kernels.md]

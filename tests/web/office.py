@@ -84,6 +84,11 @@ class Office:
         """Return a table's rows as the case's download has them."""
         return downloaded(self.client, table)
 
+    def key(self, role="supervisor", **more):
+        """Make a key for a program, and return its secret."""
+        page = self.client.post(f"{CASE}/keys", data={"name": "vendor", "role": role, **more}).text
+        return re.search(r'id="new-key">(.*?)<', page)[1]
+
     def feed(self):
         """Make the feed's key, and return a way to report with it."""
         self.client.post(f"{CASE}/links", data={"renew": ""})

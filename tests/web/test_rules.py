@@ -21,7 +21,8 @@ from tests.workspace.town import ZONE
 MAY_USE = {
     "nobody": """
         GET /healthz, HEAD /healthz, GET /static/{name}, POST /language, GET /sign-in,
-        POST /sign-in, POST /sign-out, GET /sign-in/provider, GET /sign-in/answer""",
+        POST /sign-in, POST /sign-out, GET /sign-in/provider, GET /sign-in/answer,
+        GET /api/v1/openapi.json""",
     "outsider": """
         GET /, GET /starters/{job}, GET /errands/{number}, GET /help, GET /help/, GET /help/{name},
         GET /account, POST /account""",
@@ -39,7 +40,8 @@ MAY_USE = {
         GET /drafts/{draft}/left-out, POST /uploads""",
     "keeper": """
         POST ~/settings, POST ~/remove, GET ~/audit, GET ~/personal-data,
-        POST ~/personal-data/expiry, POST ~/personal-data/delete""",
+        POST ~/personal-data/expiry, POST ~/personal-data/delete, GET ~/keys, POST ~/keys,
+        POST ~/keys/withdraw""",
     "admin": """
         POST /demos, GET /accounts, POST /accounts, GET /accounts/{account},
         POST /accounts/{account}, GET /audit""",
@@ -49,6 +51,14 @@ CREW_ROUTES = """
     GET /crew/{key}, GET /crew/{key}/, GET /crew/{key}/map.json, GET /crew/{key}/{name},
     POST /crew/{key}/ticks"""
 FEED_ROUTES = "POST /feed/v1/offences"
+PROGRAM_ROUTES = {
+    "viewer's key": """
+        GET /api/v1/days/{date}, GET /api/v1/days/{date}/plans, GET /api/v1/days/{date}/done,
+        GET /api/v1/plans/{plan}, GET /api/v1/plans/{plan}/stops""",
+    "supervisor's key": """
+        POST /api/v1/records/{table}, PUT /api/v1/days/{date}/shifts, POST /api/v1/plans,
+        PUT /api/v1/days/{date}/closures, POST /api/v1/plans/{plan}/send""",
+}
 GRANTS = {
     "outsider": {},
     "viewer": {1: Grant(Role.VIEWER, True)},
@@ -96,6 +106,8 @@ class Walker:
         path = route.path.format(
             number=1,
             run=self._run,
+            plan=self._run,
+            date=DAY,
             kind="patrol",
             job="patrol",
             table="shifts",
@@ -114,10 +126,12 @@ class Walker:
 
 
 def test_every_route_has_someone_who_may_use_it(routes):
-    assert set(routes) == routes_in(*MAY_USE.values(), CREW_ROUTES, FEED_ROUTES)
+    assert set(routes) == routes_in(
+        *MAY_USE.values(), CREW_ROUTES, FEED_ROUTES, *PROGRAM_ROUTES.values()
+    )
 
 
-@pytest.mark.parametrize("who", [*MAY_USE, "crew", "feed"])
+@pytest.mark.parametrize("who", [*MAY_USE, *PROGRAM_ROUTES, "crew", "feed"])
 def test_each_visitor_gets_their_routes_and_no_others(office, staff, routes, who):
     walker = Walker(office)
     client = staff.stranger()
@@ -128,6 +142,10 @@ def test_each_visitor_gets_their_routes_and_no_others(office, staff, routes, who
     elif who == "feed":
         allowed |= routes_in(FEED_ROUTES)
         client.headers["Authorization"] = f"Bearer {walker.feed_key}"
+    elif who in PROGRAM_ROUTES:
+        allowed |= routes_in(PROGRAM_ROUTES["viewer's key"], PROGRAM_ROUTES[who])
+        key = office.key(who.removesuffix("'s key"))
+        client.headers["Authorization"] = f"Bearer {key}"
     elif who != "nobody":
         client = staff.sign_in(who) if who == "admin" else staff.add(who, GRANTS[who])
         allowed = routes_in(*list(MAY_USE.values())[: list(MAY_USE).index(who) + 1])

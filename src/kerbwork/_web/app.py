@@ -12,6 +12,9 @@ from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
+from kerbwork._web.api import days as api_days
+from kerbwork._web.api import description, records
+from kerbwork._web.api import plans as api_plans
 from kerbwork._web.errors import ask_to_sign_in, show_error, show_waiting_page
 from kerbwork._web.guard import KEYED_PATHS, Guard
 from kerbwork._web.identity import Identities
@@ -29,6 +32,7 @@ from kerbwork._web.pages import (
     guide,
     health,
     home,
+    keys,
     manual,
     personal_data,
     plans,
@@ -70,6 +74,11 @@ ROUTERS = [
         accounts,
         audit,
         personal_data,
+        keys,
+        records,
+        api_days,
+        api_plans,
+        description,
     )
 ]
 _UPKEEP_EVERY_S = 3600

@@ -1,13 +1,14 @@
 """Explain an error, or a wait, in the form that whoever asked can use."""
 
 from fastapi import Request, Response
+from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 
 from kerbwork._base.faults import StorageError
 from kerbwork._base.mentions import reword_options
 from kerbwork._base.text import Phrase, phrase
-from kerbwork._web.guard import KEYED_PATHS
+from kerbwork._web.guard import API_PATH, KEYED_PATHS
 from kerbwork._web.pages.common import not_found
 from kerbwork._web.pages.rendering import Visitor
 from kerbwork._web.pages.signing_in import sign_in_page
@@ -29,6 +30,9 @@ def show_waiting_page(request: Request, waiting: UnderWayError) -> Response:
 
 def ask_to_sign_in(request: Request, _: Exception) -> Response:
     """Show the sign-in page in place of the one that was asked for, which comes after it."""
+    if request.url.path.startswith(API_PATH):
+        refusal = {"error": "Send a key of the case as Authorization: Bearer KEY."}
+        return JSONResponse(refusal, 401, {"WWW-Authenticate": "Bearer"})
     visitor = Visitor(request)
     if visitor.is_script:
         html = visitor.html("signed_out.html")
@@ -39,12 +43,19 @@ def ask_to_sign_in(request: Request, _: Exception) -> Response:
 def show_error(request: Request, error: Exception) -> Response:
     """Explain an error in the form that the asker needs: a page, or JSON for a script or phone."""
     visitor = Visitor(request)
+    is_for_a_program = request.url.path.startswith(API_PATH)
+    headers = getattr(error, "headers", None)
     status = 400
     if isinstance(error, StorageError | OSError):
         status = 503
         faults = faults_to_display(error)
     elif isinstance(error, EXPECTED_ERRORS):
         faults = faults_to_display(error)
+    elif isinstance(error, RequestValidationError) and is_for_a_program:
+        faults = [
+            DisplayedFault(f"{'.'.join(map(str, detail['loc']))}: {detail['msg']}.")
+            for detail in error.errors()
+        ]
     else:
         # Only the app's own messages are phrases. FastAPI's are replaced, as they mean little.
         if not (isinstance(error, HTTPException) and isinstance(error.detail, Phrase)):
@@ -52,6 +63,10 @@ def show_error(request: Request, error: Exception) -> Response:
         status = error.status_code
         faults = [DisplayedFault(error.detail)]
     request.state.error_status = status
+    if is_for_a_program:
+        message = reword_options(DisplayedError(*faults).message, label_of_mention)
+        # A request may hold half of a surrogate pair, which its fault then quotes.
+        return JSONResponse({"error": message.encode(errors="replace").decode()}, status, headers)
     if request.url.path.startswith(KEYED_PATHS):
         message = faults[0].message
         # The workspace's paths and faults are for the supervisor, who sees them on every page.

@@ -14,6 +14,8 @@ from kerbwork._web.identity import TOKEN_COOKIE, Identities, set_secret_cookie
 HEALTH_PATH = "/healthz"
 KEYED_PATHS = ("/crew/", "/feed/")
 """Every address under these checks a key of its own, and so needs no token."""
+API_PATH = "/api/"
+"""Every address under this takes a program's key, and no session or token."""
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'; form-action 'self'; "
@@ -97,6 +99,9 @@ class Guard:
     def _identify(self, request: Request) -> Response | None:
         """Note who is asking. Return the response that asks for the token or stores it, if any."""
         identities = self._identities
+        if request.scope["path"].startswith(API_PATH):
+            request.state.user = identities.program_of(request)
+            return None
         request.state.user = identities.user_of(request)
         if request.state.user:
             return None

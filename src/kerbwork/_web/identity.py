@@ -1,9 +1,10 @@
-"""Find out who sent a request, from the cookie of their session or of the app's token."""
+"""Find out who sent a request, from a session, the app's token or a program's key."""
 
 import hmac
 import secrets
 
 from fastapi import Request, Response
+from starlette.datastructures import Headers
 
 from kerbwork._workspace.access.rights import UNNAMED_USER, User
 from kerbwork._workspace.workspace import Workspace
@@ -40,6 +41,11 @@ class Identities:
             return UNNAMED_USER
         return None
 
+    def program_of(self, request: Request) -> User | None:
+        """Return the program whose key a request has, or None. Cookies do not count."""
+        key = self._workspace.keys.with_secret(bearer_key(request.headers))
+        return key.user if key else None
+
     def is_token(self, given: str) -> bool:
         """Return whether the app has a token, and this is it."""
         return self._token is not None and _is_same(given, self._token)
@@ -53,6 +59,12 @@ class Identities:
 def user_of(request: Request) -> User | None:
     """Return whom the guard has let in, or None for a crew, a feed or a stranger."""
     return getattr(request.state, "user", None)
+
+
+def bearer_key(headers: Headers) -> str:
+    """Return the key in a request's header Authorization, or "" if it has none."""
+    scheme, _, key = headers.get("authorization", "").strip().rpartition(" ")
+    return key if scheme.strip().lower() in ("bearer", "") else ""
 
 
 def set_secret_cookie(request: Request, response: Response, name: str, value: str) -> None:

@@ -1,4 +1,4 @@
-"""Limit how much each crew's link and each feed's key may ask, so that none can slow the others."""
+"""Limit how much a crew's link or a program's key may ask, so that none can slow the others."""
 
 import asyncio
 import time
@@ -11,7 +11,8 @@ from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from kerbwork._base.text import phrase
-from kerbwork._web.guard import HEALTH_PATH
+from kerbwork._web.guard import API_PATH, HEALTH_PATH
+from kerbwork._web.identity import bearer_key
 from kerbwork._web.log import log
 from kerbwork._web.pages.rendering import Visitor
 
@@ -39,6 +40,8 @@ class Allowance(NamedTuple):
 CREW = Allowance(burst=600, per_s=5, open_at_once=32, served_at_once=1)
 """A phone makes three requests a minute, and twenty when its page is first opened."""
 FEED = Allowance(burst=5000, per_s=200, open_at_once=128, served_at_once=4)
+PROGRAM = Allowance(burst=10_000, per_s=50, open_at_once=8, served_at_once=1)
+"""The burst has room for the largest request twice."""
 HEALTH = Allowance(burst=200, per_s=20, open_at_once=8, served_at_once=1)
 
 
@@ -87,6 +90,9 @@ class KeyLimits:
         elif path.startswith("/feed/"):
             allowance = FEED
             key = f"feed {bearer_key(Headers(scope=scope))}"
+        elif path.startswith(API_PATH):
+            allowance = PROGRAM
+            key = f"program {bearer_key(Headers(scope=scope))}"
         elif path == HEALTH_PATH:
             allowance = HEALTH
             key = path
@@ -121,12 +127,6 @@ class KeyLimits:
             use.open_count -= 1
             if has_turn:
                 use.turn.release()
-
-
-def bearer_key(headers: Headers) -> str:
-    """Return the key in a request's header Authorization, or "" if it has none."""
-    scheme, _, key = headers.get("authorization", "").strip().rpartition(" ")
-    return key if scheme.strip().lower() in ("bearer", "") else ""
 
 
 async def _refuse(use: _Use, scope: Scope, receive: Receive, send: Send) -> None:

@@ -9,6 +9,9 @@ from enum import Enum, auto
 
 from fastapi import Request
 
+from kerbwork._web.api import days as api_days
+from kerbwork._web.api import description, records
+from kerbwork._web.api import plans as api_plans
 from kerbwork._web.identity import user_of
 from kerbwork._web.pages import (
     accounts,
@@ -22,6 +25,7 @@ from kerbwork._web.pages import (
     guide,
     health,
     home,
+    keys,
     manual,
     personal_data,
     plans,
@@ -47,6 +51,7 @@ class Rule(Enum):
 _ROUTES: dict[Rule | Role, list[Callable[..., object]]] = {
     Rule.ANYBODY: [
         health.health,
+        description.describe,
         files.static_file,
         home.choose_language,
         signing_in.show_sign_in,
@@ -87,6 +92,11 @@ _ROUTES: dict[Rule | Role, list[Callable[..., object]]] = {
         progress.planned_map,
         progress.show_review,
         progress.play,
+        api_days.read_day,
+        api_plans.list_plans,
+        api_plans.read_plan,
+        api_plans.read_stops,
+        records.read_done,
     ],
     Role.SUPERVISOR: [
         days.day_page,
@@ -112,6 +122,11 @@ _ROUTES: dict[Rule | Role, list[Callable[..., object]]] = {
         guide.left_out,
         guide.accept,
         guide.upload_at_once,
+        api_days.set_shifts,
+        api_days.set_closures,
+        api_plans.ask_for_plan,
+        api_plans.send_plan,
+        records.add_records,
     ],
     Role.ADMINISTRATOR: [
         data.save_settings,
@@ -120,6 +135,9 @@ _ROUTES: dict[Rule | Role, list[Callable[..., object]]] = {
         personal_data.show_personal_data,
         personal_data.set_expiry,
         personal_data.delete_chosen,
+        keys.show_keys,
+        keys.add_key,
+        keys.withdraw_key,
     ],
     Rule.ADMINISTRATOR_OF_ALL: [
         home.start_from_demo,

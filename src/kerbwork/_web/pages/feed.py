@@ -7,7 +7,7 @@ from fastapi import APIRouter, Request
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import JSONResponse
 
-from kerbwork._web.limits import bearer_key
+from kerbwork._web.identity import bearer_key
 from kerbwork._web.pages.common import Services, ServicesDep, case_of_key, read_body, wait_for
 from kerbwork._workspace.city import City
 from kerbwork._workspace.live.feed import Feed

@@ -42,6 +42,7 @@ from kerbwork._workspace.live.routes import read_gzipped_map, read_routes
 from kerbwork._workspace.planning import date_planned, days_to_review
 from kerbwork._workspace.privacy.expiry import names_expired_before
 from kerbwork._workspace.results import CaseVersion
+from kerbwork._workspace.runs import StoredRun
 from kerbwork._workspace.tasks import Lane
 from kerbwork._workspace.work.reviewing import review_view
 
@@ -72,14 +73,21 @@ def links_to(request: Request, services: Services, case: VisitorCase, run: int) 
     }
 
 
+def send_to_phones(case: VisitorCase, run: StoredRun, services: Services) -> datetime.date:
+    """Make the phones of a plan's day follow it, and return that day."""
+    date = date_planned(case.stored, run)
+    before = Links(case.stored).handout(date, run.kind)
+    if services.workspace.live_plans.hand_out(case.stored, run, date) != before:
+        case.note_run(Action.SENT, run)
+    return date
+
+
 @router.post("/runs/{run}/handout")
 def hand_out(case: CaseDep, planned: PlannedDep, services: ServicesDep) -> Response:
     """Make the phones of the plan's day follow it."""
     if planned.kind == "sectors":
         raise not_found()
-    date = date_planned(case.stored, planned)
-    services.workspace.live_plans.hand_out(case.stored, planned, date)
-    case.note_run(Action.SENT, planned)
+    date = send_to_phones(case, planned, services)
     return redirect_to(f"{case.url}/progress?date={date}&kind={planned.kind}")
 
 

@@ -85,6 +85,7 @@ def _templates(language: str) -> Environment:
         "ALL_CASES": ALL_CASES,
         "MIN_PASSWORD_LENGTH": MIN_PASSWORD_LENGTH,
         "ROLE_TITLES": labels.ROLE_TITLES,
+        "describe_grant": labels.describe_grant,
         "describe_grants": labels.describe_grants,
         "PLANNER_PAGES": labels.PLANNER_PAGES,
         "LANGUAGES": {code: Locale(code).language_name for code in languages()},

@@ -1,0 +1,1 @@
+"""Serve the HTTP interface for other programs. It is a promise: see docs/http.md."""
