@@ -33,7 +33,7 @@ plugins:
 nav:
   - index.md
   - Start here: [installing.md, walk-through.md, from-tickets.md, glossary.md]
-  - Supervisors: [app.md, live.md, formats.md]
+  - Supervisors: [app.md, live.md, schedule.md, formats.md]
   - Planners:
       - tables.md
       - import.md

@@ -37,11 +37,11 @@ MAY_USE = {
         POST ~/runs/{run}/sectors, POST ~/runs/{run}/handout, POST ~/links, GET ~/links/{key}.svg,
         GET ~/amounts, POST ~/amounts, GET ~/data, GET ~/tables/{table}, POST ~/tables/{table},
         GET ~/case.zip, POST /drafts, GET /drafts/{draft}, POST /drafts/{draft},
-        GET /drafts/{draft}/left-out, POST /uploads""",
+        GET /drafts/{draft}/left-out, POST /uploads, GET ~/schedule, POST ~/schedule/now""",
     "keeper": """
         POST ~/settings, POST ~/remove, GET ~/audit, GET ~/personal-data,
         POST ~/personal-data/expiry, POST ~/personal-data/delete, GET ~/keys, POST ~/keys,
-        POST ~/keys/withdraw""",
+        POST ~/keys/withdraw, POST ~/schedule""",
     "admin": """
         POST /demos, GET /accounts, POST /accounts, GET /accounts/{account},
         POST /accounts/{account}, GET /audit""",

@@ -38,6 +38,7 @@ from kerbwork._web.pages import (
     plans,
     progress,
     runs,
+    schedule,
     signing_in,
     single_sign_on,
 )
@@ -48,6 +49,7 @@ from kerbwork._web.rules import check_rule
 from kerbwork._workspace.displayed_faults import (
     EXPECTED_ERRORS,
 )
+from kerbwork._workspace.scheduling.rounds import start_due_rounds
 from kerbwork._workspace.tasks import Lane, UnderWayError
 from kerbwork._workspace.upkeep import tidy_up
 from kerbwork._workspace.work.warming import warm_up
@@ -75,6 +77,7 @@ ROUTERS = [
         audit,
         personal_data,
         keys,
+        schedule,
         records,
         api_days,
         api_plans,
@@ -82,6 +85,7 @@ ROUTERS = [
     )
 ]
 _UPKEEP_EVERY_S = 3600
+_SCHEDULES_EVERY_S = 20
 _YEAR_S = 366 * 24 * 3600
 
 
@@ -106,9 +110,15 @@ def build_app(
         if warms_up:
             # If it fails, the first plan compiles the searches, or says what is wrong.
             workspace.tasks.submit(Lane.UPKEEP, "warm up", lambda task: task.call(warm_up))
-        upkeep = asyncio.create_task(_tidy_up_regularly(workspace))
+        timers = [
+            asyncio.create_task(_every(_UPKEEP_EVERY_S, Lane.UPKEEP, tidy_up, workspace)),
+            asyncio.create_task(
+                _every(_SCHEDULES_EVERY_S, Lane.SCHEDULE, start_due_rounds, workspace)
+            ),
+        ]
         yield
-        upkeep.cancel()
+        for timer in timers:
+            timer.cancel()
         workspace.close()
         log.info("Stopped")
 
@@ -137,10 +147,13 @@ def build_app(
     return app
 
 
-async def _tidy_up_regularly(workspace: Workspace) -> None:
+async def _every(
+    seconds: float, lane: Lane, work: Callable[[Workspace], object], workspace: Workspace
+) -> None:
+    """Queue some work now, and again after every so many seconds."""
     while True:
-        workspace.tasks.submit(Lane.UPKEEP, "tidy up", lambda _: tidy_up(workspace))
-        await asyncio.sleep(_UPKEEP_EVERY_S)
+        workspace.tasks.submit(lane, work, lambda _: work(workspace))
+        await asyncio.sleep(seconds)
 
 
 async def _for_browsers(

@@ -26,7 +26,7 @@ from kerbwork._workspace.live.routes import FOLDER_NAME as PHONES_FOLDER
 from kerbwork._workspace.recent_records import pack_recent_days, records_from
 from kerbwork._workspace.run_input import RunInput
 from kerbwork._workspace.runs import StoredRun
-from kerbwork._workspace.tasks import Lane, Task, TaskQueue
+from kerbwork._workspace.tasks import Lane, Task, TaskCancelledError, TaskQueue
 from kerbwork._workspace.versions import plain_files
 from kerbwork._workspace.work.plans import RunResult, execute_run
 
@@ -78,6 +78,15 @@ class RunQueue:
             return None
         task = self._tasks.find(_task_key(case, run))
         return task.progress if task else Progress(phrase("Starting"))
+
+    def wait_for(self, case: StoredCase, run: StoredRun) -> StoredRun:
+        """Return a run once it has ended. Raise `TaskCancelledError` if the app closes first."""
+        if task := self._tasks.find(_task_key(case, run)):
+            task.is_over_within(None)
+        ended = case.runs.get(run.number)
+        if self._is_closed or ended is None:
+            raise TaskCancelledError
+        return ended
 
     def stop(self, case: StoredCase, number: int) -> None:
         """End a run. One that is under way keeps its best plan."""

@@ -30,6 +30,7 @@ class Lane(Enum):
     FILES = "files"
     PAGES = "pages"
     UPKEEP = "upkeep"
+    SCHEDULE = "schedule"
 
 
 _THREADS_IN_LANE = dict.fromkeys(Lane, 2) | {Lane.PLANS: 1, Lane.UPKEEP: 1}

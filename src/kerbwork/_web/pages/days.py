@@ -24,6 +24,7 @@ from kerbwork._web.pages.common import (
     redirect_to,
     status_of,
 )
+from kerbwork._web.pages.schedule import has_schedule_trouble
 from kerbwork._workspace.editing.corrections import count_owed
 from kerbwork._workspace.editing.day import DayEditor
 from kerbwork._workspace.outdating import plan_in_use
@@ -75,6 +76,7 @@ def day_page(case: CaseDep, kind: str, services: ServicesDep, visitor: VisitorDe
         day=day,
         url=f"{case.url}/day/{kind}?date={day.date}",
         today=today,
+        has_schedule_trouble=has_schedule_trouble(case),
         in_use=in_use,
         instructions=instructions,
         day_data=day.map_data(instructions),

@@ -16,7 +16,7 @@ from kerbwork._outputs.pages import template_environment
 from kerbwork._web import forms
 from kerbwork._web.identity import user_of
 from kerbwork._workspace import labels
-from kerbwork._workspace.access.audit import account_name_in, author_of
+from kerbwork._workspace.access.audit import THE_APP, account_name_in, author_of
 from kerbwork._workspace.access.passwords import MIN_PASSWORD_LENGTH
 from kerbwork._workspace.access.rights import ALL_CASES, User
 from kerbwork._workspace.editing.changes import UNKNOWN_AUTHOR
@@ -84,6 +84,7 @@ def _templates(language: str) -> Environment:
     environment.globals |= {
         "ALL_CASES": ALL_CASES,
         "MIN_PASSWORD_LENGTH": MIN_PASSWORD_LENGTH,
+        "THE_APP": THE_APP,
         "ROLE_TITLES": labels.ROLE_TITLES,
         "describe_grant": labels.describe_grant,
         "describe_grants": labels.describe_grants,

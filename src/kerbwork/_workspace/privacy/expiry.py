@@ -23,6 +23,7 @@ from kerbwork._workspace.privacy.stored_files import (
 )
 from kerbwork._workspace.privacy.unread_columns import schema_of
 from kerbwork._workspace.runs import StoredRun
+from kerbwork._workspace.scheduling.schedule import Schedules
 
 DAYS_ALLOWED = range(7, 36_501)
 """A week is the least, so that no day is touched while phones may still send its ticks."""
@@ -83,6 +84,7 @@ def expire_names(case: StoredCase, before: datetime.date, scratch: Path) -> None
     delete_everywhere(case, [f"{schema.name}{LEFT_OUT_ENDING}" for schema in _TABLES_OF_OFFICERS])
     rewrite_everywhere(case, _lists_staff, lambda file: _without_past(case, file, before), scratch)
     drop_unused_versions(case)
+    Schedules(case).drop_reports_before(instant)
     case.audit.expire_details(case.number, instant)
     with case.database.writing() as connection:
         write_fact(connection, _EXPIRED_BEFORE, str(before))
