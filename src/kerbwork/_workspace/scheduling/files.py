@@ -8,7 +8,7 @@ from typing import Any
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.limits import check_limit
-from kerbwork._base.text import join_phrases, phrase
+from kerbwork._base.text import format_number, join_phrases, phrase
 from kerbwork._importers.guessing import guess_contents
 from kerbwork._importers.table.kept_choices import KeptChoices
 from kerbwork._jobs.plan import open_case
@@ -105,9 +105,8 @@ def _line_for(file: Path, preview: Preview) -> Line:
     summary = preview.summary
     assert summary
     kept = summary.found["rows kept"]
-    sentences = [
-        phrase("{}: {} rows kept, of {}.", file.name, kept, summary.found["rows in the file"])
-    ]
+    counts = format_number(kept), format_number(summary.found["rows in the file"])
+    sentences = [phrase("{}: {} rows kept, of {}.", file.name, *counts)]
     sentences.append(preview.headline if kept else "")
     if summary.questions and not preview.uses_kept_choices:
         sentences.append(phrase("It raises questions, which you see if you add it under Data."))
