@@ -177,6 +177,22 @@ def test_the_two_directions_of_a_road_are_one_street(graph, form, tmp_path):
     assert sum(float(row["length_m"]) for row in streets) == pytest.approx(length_m, abs=1)
 
 
+def test_osmnxs_two_frames_keep_their_footways_and_the_users_own_columns(graph):
+    nodes, edges = osmnx.graph_to_gdfs(graph)
+    tables = {"nodes": nodes, "streets": edges.assign(drive_min=30), "closures": []}
+    problem = cover.load(tables | {"depots": [{"id": "yard", "node": 1}]}, streets="Across")
+    assert cover.solve(problem, BUDGET).objective >= 60
+    with pytest.raises(InputError, match="no street that vehicles may use"):
+        cover.load(tables | {"depots": [{"id": "yard", "node": 1}]}, streets="footway")
+
+
+def test_a_list_in_a_cell_is_its_items(town):
+    frames = frames_of(town, rows_in)
+    frames["kerbs"] = [frames["kerbs"][0] | {"bay_ids": ("b1", 2)}]
+    problem = patrol.load(frames, date=DAY)
+    assert kerbwork.stops(problem, patrol.solve(problem, BUDGET))[0].bay_ids == ("b1", "2")
+
+
 def test_a_graph_and_a_layer_of_kerbs_are_enough_to_plan(graph):
     line = shapely.LineString([(-9.1398, 38.70996), (-9.1385, 38.70996)])
     depot = geopandas.GeoDataFrame(

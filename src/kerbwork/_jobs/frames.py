@@ -67,7 +67,9 @@ def _frames_by_table(tables: Mapping[str, Any]) -> dict[str, Frame]:
         if name in frames:
             cause = phrase("the table {} comes twice", name)
             raise InputError(Fault(CASE_NAME, cause, "Keep one of them"))
-        frames[name] = read_table_or_graph(str(key), table)
+        frame = read_table_or_graph(str(key), table)
+        if frame.columns or frame.shapes:  # An empty list has no columns, and stands for no table.
+            frames[name] = frame
     return frames
 
 
@@ -77,7 +79,9 @@ def _has_column(frame: Frame, table: str, name: str) -> bool:
 
 def _needs_importing(frame: Frame, table: str, earlier: Mapping[str, Frame]) -> bool:
     if table == rows.STREETS.name:
-        return "nodes" not in earlier or not _has_column(frame, table, "from")
+        # Only the importer closes OpenStreetMap's footways to vehicles.
+        is_from_a_map = "highway" in frame.columns
+        return is_from_a_map or "nodes" not in earlier or not _has_column(frame, table, "from")
     is_on_streets = rows.SCHEMAS[table] in _ON_STREETS and "streets" in earlier
     return is_on_streets and not _has_column(frame, table, "street")
 

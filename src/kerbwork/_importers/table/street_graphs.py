@@ -8,11 +8,17 @@ import shapely
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._importers.table.street_layers import access_of_class
+from kerbwork._tables.case import table_name
 from kerbwork._tables.files.frames import Frame, columns_of_rows, read_frame, to_cell
+from kerbwork._tables.rows import STREETS
 
 _Edge = Mapping[str, Any]
 """This holds an edge's attributes, with its ends `u` and `v`, its `key` and its `geometry`."""
 _SHAPE_DECIMALS = 7
+_OWN_COLUMNS = [
+    name for name in STREETS.column_names if name not in ("oneway", "name", "access", "geometry")
+]
+"""OSMnx gives edges none of these with another meaning, so a user may add them."""
 
 
 def read_table_or_graph(name: str, table: Any) -> Frame:
@@ -21,7 +27,8 @@ def read_table_or_graph(name: str, table: Any) -> Frame:
         crs = table.graph.get("crs")
         return _streets(name, _edges_of_graph(name, table), str(crs) if crs else None)
     frame = read_frame(name, table)
-    if frame.shapes is None or not frame.columns.keys() >= {"u", "v", "key"}:
+    is_of_edges = table_name(name) == "streets" and frame.columns.keys() >= {"u", "v", "key"}
+    if frame.shapes is None or not is_of_edges:
         return frame
     headers = [*frame.columns, "geometry"]
     rows = zip(*frame.columns.values(), frame.shapes, strict=True)
@@ -66,10 +73,12 @@ def _line_either_way(line: Any) -> bytes:
 def _street(edge: _Edge, *twins: _Edge) -> dict[str, object]:
     """Return a street's row, from an edge and any others on the same line."""
     is_two_way = any(twin["u"] == edge["v"] for twin in twins)
+    tail = edge.get("from", edge["u"])
+    head = edge.get("to", edge["v"])
     return {
-        "id": f"{edge['u']}-{edge['v']}-{edge['key']}",
-        "from": edge.get("from", edge["u"]),
-        "to": edge.get("to", edge["v"]),
+        "id": f"{tail}-{head}-{edge['key']}",
+        "from": tail,
+        "to": head,
         "length_m": edge.get("length"),
         "oneway": not is_two_way and bool(edge.get("oneway", True)),
         "name": next(iter(_values(edge.get("name"))), None),
@@ -77,6 +86,7 @@ def _street(edge: _Edge, *twins: _Edge) -> dict[str, object]:
         # Whoever goes along a street must pass all its ways, so the most limited class counts.
         "highway": max(_values(edge.get("highway")), key=_is_limited, default=None),
         **{tag: _listed(edge.get(tag)) for tag in ("access", "bridge", "tunnel")},
+        **{name: edge[name] for name in _OWN_COLUMNS if name in edge},
     }
 
 
@@ -86,7 +96,8 @@ def _is_limited(highway: str) -> bool:
 
 def _values(attribute: object) -> Sequence[str]:
     """Return an attribute's values in order. A street that joins several ways may have several."""
-    values = attribute if isinstance(attribute, list) else [attribute]
+    values = attribute.split(";") if isinstance(attribute, str) else attribute
+    values = values if isinstance(values, list) else [values]
     return sorted(str(value) for value in values if to_cell(value) != "")
 
 

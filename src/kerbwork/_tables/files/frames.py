@@ -50,7 +50,10 @@ def read_frame(name: str, table: Any) -> Frame:
     """Return a table as a `Frame`, and leave it as it was. Raise `TypeError` if it is no table."""
     if hasattr(table, "collect_schema") and hasattr(table, "collect"):  # A lazy frame of Polars.
         table = table.collect()
-    columns = _columns_of(name, table)
+    columns = {
+        header: list(map(_joined_if_list, cells))
+        for header, cells in _columns_of(name, table).items()
+    }
     if len({len(cells) for cells in columns.values()}) > 1:
         raise InputError(
             Fault(name, "its columns differ in length", "Give each a value for every row")
@@ -124,6 +127,13 @@ def _columns_of_pandas(name: str, table: Any) -> dict[str, list[object]]:
             raise InputError(Fault(name, cause, "Keep one of them"))
         columns[str(header)] = cells.tolist()
     return columns
+
+
+def _joined_if_list(cell: object) -> object:
+    """Return a list of ids or words as a table writes it, with semicolons."""
+    if isinstance(cell, list | tuple) and all(isinstance(item, str | int) for item in cell):
+        return ";".join(map(str, cell))
+    return cell
 
 
 def _is_list(value: object) -> bool:
