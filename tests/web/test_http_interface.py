@@ -13,6 +13,7 @@ import pytest
 
 from kerbwork._workspace.access.rights import Grant, Role
 from tests.web.office import CASE, DAY, Office
+from tests.web.serving import get_page
 from tests.web.test_service_page import program
 from tests.workspace.town import KERBS
 
@@ -38,8 +39,8 @@ def finished(api, headers=None, **asked):
 
 
 def test_every_request_that_is_sent_twice_does_its_work_once(office, api):
-    for _ in range(2):
-        assert api.post("/records/offences", content=TICKETS).json()["rows"] == 2
+    for new_count in (2, 0):
+        assert api.post("/records/offences", content=TICKETS).json()["added"] == new_count
         api.put(f"/days/{DAY}/shifts", json={"shifts": [NORTH]}).raise_for_status()
         api.put(f"/days/{DAY}/closures", json={"streets": ["Street 0010"]}).raise_for_status()
         assert finished(api)["id"] == 1
@@ -106,6 +107,20 @@ def test_a_refusal_says_why_and_changes_nothing(office, api, method, path, body,
     assert answer.status_code == status
     assert told in answer.json()["error"]
     assert "Latest changes" not in office.page_text("/data")
+
+
+@pytest.mark.parametrize("content", [TICKETS.replace("\n", ""), "foo,bar\n"])
+def test_one_line_that_is_no_header_is_not_taken_for_an_empty_day(api, content):
+    assert api.post("/records/offences", content=content).status_code == 400
+
+
+def test_a_program_neither_undoes_a_newer_plan_nor_sets_the_usual_seconds(office, api):
+    office.client.post(f"{CASE}/runs", data={"kind": "patrol", "seconds": 300})
+    first = finished(api, seconds=2)["id"]
+    newer = finished(api)["id"]
+    api.post(f"/plans/{newer}/send")
+    assert api.post(f"/plans/{first}/send").status_code == 409
+    assert 'name="seconds" value="300"' in get_page(office.client, f"{CASE}/day/patrol")
 
 
 def test_a_plan_that_fails_says_why(api):

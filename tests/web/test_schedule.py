@@ -97,12 +97,12 @@ def test_a_week_with_an_empty_night_a_bad_file_a_change_of_clocks_and_a_restart(
 
     night.deliver("export-1.csv", tickets(tue))
     assert night.at("02:29", wed) is None
-    assert "export-1.csv: 2 rows kept, of 2." in night.at("02:30", wed)
+    assert "export-1.csv (Tickets and offences): 2 rows, 2 new." in night.at("02:30", wed)
     assert night.at("02:31", wed) is None
     assert night.is_on_phones(wed)
 
     night.deliver("export-2.csv", HEADER)
-    assert "export-2.csv: 0 rows kept, of 0. Patrols" in night.at("02:30", thu)
+    assert "export-2.csv (Tickets and offences): 0 rows, 0 new. Patrols" in night.at("02:30", thu)
     assert night.is_on_phones(thu)
     assert "went wrong" not in office.page_text("")
 
@@ -113,7 +113,7 @@ def test_a_week_with_an_empty_night_a_bad_file_a_change_of_clocks_and_a_restart(
 
     night.deliver("export-3.csv", tickets(thu))
     report = night.at("02:30", sat)
-    assert "export-3.csv: 2 rows kept" in report
+    assert "export-3.csv (Tickets and offences): 2 rows, 2 new" in report
     assert f"for {mon} is on the phones" in report
     assert f"No new file had come. Patrols, no. 5, for {mon}" in night.at("02:30", sun)
     assert night.at("02:10", sun, fold=1) is night.at("02:30", sun, fold=1) is None
@@ -151,7 +151,7 @@ def test_a_supervisors_own_plan_is_neither_replaced_nor_sent(open_night):
     night.set("05:00")
     tomorrow = DAY + datetime.timedelta(1)
     night.office.plan("patrol", tomorrow)
-    assert "no. 1, for 2026-03-05 was made by someone" in night.at("05:00", tomorrow)
+    assert "is left as it is. It has not been sent" in night.at("05:00", tomorrow)
     assert not night.is_on_phones(tomorrow)
 
 
@@ -167,15 +167,48 @@ def test_a_day_that_cannot_be_planned_has_a_plain_reason(open_night):
 def test_a_stray_or_unfinished_file_changes_nothing(open_night):
     night = open_night()
     night.set("22:00")
-    night.deliver("kerbs.csv", "id,street,pattern\nk,0010,either")
     night.deliver("shifts.csv", "officer,start,end\neva,10:00,12:00")
+    night.deliver("payments.csv", f"time,kerb,paid\n{DAY} 10:00,{KERBS[0]},2")
     (night.inbox / "offences.csv").write_text(tickets(DAY).replace("noted", "time"))
     report = night.at("22:00", DAY)
-    assert "kerbs.csv was not added" in report
+    assert report.count("was not added") == 3
     assert "may still be being written" in report
-    assert len(night.office.rows("kerbs")) == len(KERBS)
-    assert "eva" in night.office.page_text("/progress?date=2026-03-05")
+    assert "Latest changes" not in night.office.page_text("/data")
+
+
+def test_a_file_that_needed_no_choices_still_shows_where_the_next_one_goes(open_night):
+    night = open_night()
+    client = night.office.client
+    plain = tickets(DAY).replace("noted", "time")
+    draft = client.post("/drafts?name=first.csv", content=plain).json()["draft"]
+    client.post(f"/drafts/{draft}?into=1&contents=offences").raise_for_status()
+    night.set("22:00")
+    night.deliver("export.csv", plain.replace("11:00", "12:00"))
+    night.deliver("export-moved.csv", plain.replace("k0", "gone"))
+    report = night.at("22:00", DAY)
+    assert "export.csv (Tickets and offences): 2 rows, 1 new." in report
+    assert night.office.rows("inspections") == []
     assert "by the schedule" in night.office.page_text("/data")
+    assert "went wrong" in night.office.page_text("")
+
+
+def test_a_round_says_when_the_phones_have_an_older_plan_or_one_that_is_called_off(open_night):
+    night = open_night(shifts=WEEKDAYS)
+    saturday, sunday, monday = (datetime.date(2026, 3, day) for day in (7, 8, 9))
+    night.set("05:00")
+    night.at("05:00", saturday)
+    night.office.plan("patrol", monday)
+    assert "The phones have another plan, no. 1." in night.at("05:00", sunday)
+    night.office.client.post(
+        f"{CASE}/day/patrol?date={monday}", data={"do": "member", "name": "ana"}
+    )
+    assert "no. 1, for 2026-03-09 is on the phones, but nobody works" in night.at("05:00", monday)
+
+
+def test_one_early_shift_does_not_cost_the_day_its_plan(open_night):
+    night = open_night(shifts="officer,start,end\nana,04:30,08:30\nrui,09:00,13:00")
+    night.set("05:00")
+    assert "for 2026-03-05 is on" in night.at("05:00", datetime.date(2026, 3, 5))
 
 
 def test_one_cases_administrator_changes_neither_the_folder_nor_the_vans(office, staff, tmp_path):

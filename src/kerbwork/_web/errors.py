@@ -1,5 +1,8 @@
 """Explain an error, or a wait, in the form that whoever asked can use."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from fastapi import Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
@@ -52,10 +55,7 @@ def show_error(request: Request, error: Exception) -> Response:
     elif isinstance(error, EXPECTED_ERRORS):
         faults = faults_to_display(error)
     elif isinstance(error, RequestValidationError) and is_for_a_program:
-        faults = [
-            DisplayedFault(f"{'.'.join(map(str, detail['loc']))}: {detail['msg']}.")
-            for detail in error.errors()
-        ]
+        faults = [DisplayedFault(_describe_invalid(detail)) for detail in error.errors()]
     else:
         # Only the app's own messages are phrases. FastAPI's are replaced, as they mean little.
         if not (isinstance(error, HTTPException) and isinstance(error.detail, Phrase)):
@@ -87,3 +87,9 @@ def show_error(request: Request, error: Exception) -> Response:
             {"error": message}, 200 if isinstance(error, EXPECTED_ERRORS) else status
         )
     return visitor.page("error.html", status, faults=faults)
+
+
+def _describe_invalid(detail: Mapping[str, Any]) -> str:
+    """Return one of Pydantic's faults in a request, like "body.date: Field required"."""
+    place = ".".join(map(str, detail["loc"]))
+    return f"{place}: {detail['msg'].removeprefix('Value error, ')}."

@@ -24,7 +24,7 @@ from kerbwork._workspace.editing.day_crews import DayCrews
 from kerbwork._workspace.labels import PLANNER_PAGES
 from kerbwork._workspace.live.links import Links
 from kerbwork._workspace.run_input import RunInput
-from kerbwork._workspace.runs import StoredRun
+from kerbwork._workspace.runs import SCHEDULE_REQUEST, StoredRun
 from kerbwork._workspace.work.reviewing import PlannedDay
 from kerbwork._workspace.workspace import Workspace
 
@@ -74,7 +74,12 @@ def run_like(earlier: StoredRun, language: str, **changes: Any) -> StoredRun:
 
 def usual_run(case: StoredCase, planner: str, date: datetime.date, request_id: str) -> StoredRun:
     """Return a run for a date, with the choices of the planner's latest plan of a whole day."""
-    whole_days = (run for run in case.runs.latest_of(planner, _RUNS_LOOKED_AT) if not run.after)
+    # The schedule's runs carry a person's choices on, but a program's have choices of their own.
+    whole_days = (
+        run
+        for run in case.runs.latest_of(planner, _RUNS_LOOKED_AT)
+        if not run.after and run.request_id in ("", SCHEDULE_REQUEST)
+    )
     settings = case.settings
     unchosen = StoredRun(
         kind=planner, seconds=settings.seconds or DEFAULT_SECONDS, asked=clock.now()

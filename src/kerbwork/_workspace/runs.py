@@ -15,6 +15,9 @@ from kerbwork._outputs.drawing import KeyFigure
 from kerbwork._tables.records.database import Database
 from kerbwork._workspace.displayed_faults import DisplayedFault
 
+SCHEDULE_REQUEST = "schedule"
+"""This is the `request_id` of the schedule's runs."""
+
 
 class StoredRun(BaseModel):
     """A `StoredRun` is one request for a plan, a week, a staffing curve or an adjustment.

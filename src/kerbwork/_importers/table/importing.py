@@ -1,5 +1,6 @@
 """Import one table into a case: read the file, locate and parse its rows, and write them."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import chain, islice
@@ -37,7 +38,6 @@ from kerbwork._importers.table.misleading_headers import check_has_header, corre
 from kerbwork._importers.table.network import build_network, prepare_lines
 from kerbwork._importers.table.parsing import normalise_hours, parse_draft
 from kerbwork._importers.table.polygons import read_polygons
-from kerbwork._importers.table.profiles import is_date
 from kerbwork._importers.table.questions.asking import ask_questions
 from kerbwork._importers.table.recognising import recognise_columns
 from kerbwork._importers.table.record_checks import (
@@ -60,8 +60,10 @@ from kerbwork._importers.table.timetables import compose_hours
 from kerbwork._tables import rows, settings
 from kerbwork._tables.case import Case, table_name
 from kerbwork._tables.cells.values import cell_text
+from kerbwork._tables.columns.headers import matching_header_indices
 from kerbwork._tables.columns.layout import find_layout
 from kerbwork._tables.columns.reshaping import reshape
+from kerbwork._tables.columns.time_columns import is_date_or_time_header
 from kerbwork._tables.columns.vocabulary import COORDINATE_COLUMNS
 from kerbwork._tables.files.frames import Frame
 from kerbwork._tables.files.grids import NOT_UNICODE
@@ -69,6 +71,8 @@ from kerbwork._tables.files.writer import table_text
 from kerbwork._tables.reader import detect_value_style, warn_about_times
 from kerbwork._tables.records.record import RECORD_SCHEMAS
 from kerbwork._tables.schema import Schema
+
+_DATE_OR_TIME = re.compile("[0-9][-/:.][0-9]{2}")
 
 
 def import_file_as_table(
@@ -86,7 +90,7 @@ def import_file_as_table(
     starts_afresh = options.forget or bool(given.keys() - ANSWERS_ABOUT_VALUES)
     source, kept = kept_choices.read_file(file, schema.name, given, case.warnings, starts_afresh)
     may_be_empty = options.append and schema.name in RECORD_SCHEMAS
-    if may_be_empty and _has_no_rows(source):
+    if may_be_empty and _has_no_rows(source, schema, bool(kept or given)):
         tally = Tally()
         tally.found["rows in the file"] = 0
         return _with_nothing_added(tally, source)
@@ -126,12 +130,18 @@ def _with_nothing_added(tally: Tally, source: Source) -> ImportSummary:
     return tally.to_summary()
 
 
-def _has_no_rows(source: Source) -> bool:
-    """Return whether a file has a header at most, as a day with no tickets gives."""
+def _has_no_rows(source: Source, schema: Schema[Any], has_choices: bool) -> bool:
+    """Return whether a file has at most a header that fits, as a day with no tickets gives."""
     filled_rows = (row for row in zip(*source.grid.columns, strict=True) if any(row))
     first_two = list(islice(filled_rows, 2))
-    # A single line with a date in it may be a record whose header is missing.
-    return len(first_two) < 2 and not any(is_date(cell_text(cell)) for cell in chain(*first_two))
+    header = [
+        text for text in map(cell_text, chain(*first_two)) if text not in source.added_headers
+    ]
+    # A single line with a time in it holds records, whose header or line ends are missing.
+    if len(first_two) > 1 or any(map(_DATE_OR_TIME.search, header)):
+        return False
+    is_known = any(matching_header_indices(schema, name, header) for name in schema.column_names)
+    return has_choices or is_known or not header or any(map(is_date_or_time_header, header))
 
 
 def _import_draft(

@@ -104,7 +104,13 @@ def read_stops(run: FinishedDep, case: KeyCaseDep, services: ServicesDep) -> lis
 
 @router.post("/plans/{plan}/send")
 def send_plan(run: FinishedDep, case: KeyCaseDep, services: ServicesDep) -> Plan:
-    """Make crews' phones, and the page Progress, follow a plan on its day."""
+    """Make crews' phones, and the page Progress, follow a plan on its day.
+
+    It is refused if a newer plan has been sent, so that a late request cannot undo a new plan.
+    """
+    handout = Links(case.stored).handout(date_planned(case.stored, run), run.kind)
+    if handout and handout.run > run.number:
+        raise HTTPException(409, phrase("A newer plan has been sent for that day."))
     send_to_phones(case, run, services)
     return _plan(case, run)
 

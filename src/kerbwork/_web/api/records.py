@@ -7,7 +7,6 @@ from fastapi import Request
 from fastapi.concurrency import run_in_threadpool
 
 from kerbwork._base.mentions import reword_options
-from kerbwork._importers.summary import ImportSummary
 from kerbwork._tables.records.day import what_happened
 from kerbwork._tables.records.store import RecordStore
 from kerbwork._web.api.common import KeyCaseDep, new_router
@@ -19,6 +18,7 @@ from kerbwork._workspace.live.board import work_entered_by_office
 from kerbwork._workspace.live.links import Links
 from kerbwork._workspace.live.routes import PlannedRoutes, read_routes
 from kerbwork._workspace.tasks import Lane
+from kerbwork._workspace.work.previews import Preview
 
 router = new_router()
 
@@ -42,7 +42,7 @@ async def add_records(
     suffix = "json" if "json" in request.headers.get("content-type", "") else "csv"
     workspace = services.workspace
 
-    def add() -> ImportSummary:
+    def add() -> tuple[Preview, int]:
         with workspace.draft() as folder:
             file = Path(folder, f"{table}.{suffix}")
             file.write_bytes(content)
@@ -51,15 +51,17 @@ async def add_records(
                 file,
                 lambda task: add_unattended(task, case.stored, case.author, file, table),
             )
-            summary = adding.future.result().summary
-        assert summary
-        return summary
+            return adding.future.result()
 
-    summary = await run_in_threadpool(add)
+    preview, added_count = await run_in_threadpool(add)
+    summary = preview.summary
+    assert summary
+    notices = filter(None, (preview.headline, *summary.notices))
     return Added(
         rows=summary.found["rows in the file"],
+        added=added_count,
         dropped=dict(summary.dropped),
-        notices=[reword_options(notice, label_of_mention) for notice in summary.notices],
+        notices=[reword_options(notice, label_of_mention) for notice in notices],
     )
 
 

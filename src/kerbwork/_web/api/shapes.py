@@ -53,6 +53,8 @@ class Added(_Shape):
 
     rows: int
     """How many were sent."""
+    added: int
+    """How many were stored. The case had the others already, unless they were dropped."""
     dropped: dict[str, int]
     """How many were left out, by the reason."""
     notices: list[str]

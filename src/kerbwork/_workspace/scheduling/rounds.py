@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from kerbwork._base import clock
-from kerbwork._base.text import format_short_date, phrase, to_epoch_minutes
+from kerbwork._base.text import format_short_date, join_phrases, phrase, to_epoch_minutes
 from kerbwork._jobs.plan import open_case
 from kerbwork._tables import daily, rows
 from kerbwork._workspace.access.audit import THE_APP, Action
@@ -16,15 +16,16 @@ from kerbwork._workspace.displayed_faults import EXPECTED_ERRORS, DisplayedError
 from kerbwork._workspace.editing.day_crews import DayCrews
 from kerbwork._workspace.labels import PLANNER_PAGES, run_description
 from kerbwork._workspace.live.links import Links
-from kerbwork._workspace.planning import day_record_of, usual_run
-from kerbwork._workspace.runs import StoredRun
+from kerbwork._workspace.planning import crews_of, day_record_of, usual_run
+from kerbwork._workspace.runs import SCHEDULE_REQUEST, StoredRun
 from kerbwork._workspace.scheduling.files import take_new_files
 from kerbwork._workspace.scheduling.schedule import Line, Report, Schedule, Schedules
 from kerbwork._workspace.tasks import Lane, Task, TaskCancelledError
 from kerbwork._workspace.workspace import Workspace
 
-_REQUEST_ID = "schedule"
 _ONE_DAY = datetime.timedelta(1)
+_BEGUN_SHARE = 0.25
+"""A day has begun once this share of its hours on shift is past. One early riser is not enough."""
 _LATE_AFTER = datetime.timedelta(minutes=10)
 
 
@@ -91,10 +92,20 @@ def _steps(
         yield from take_new_files(task, workspace, case, schedule.folder)
     for planner in schedule.planners:
         try:
+            yield from _plans_without_crew(case, planner, due.date())
             yield _plan(workspace, case, planner, due, schedule.sends)
         except (*EXPECTED_ERRORS, OSError) as error:
             reason = DisplayedError(*faults_to_display(error)).message
             yield Line(_no_plan(planner, reason), True, planner)
+
+
+def _plans_without_crew(case: StoredCase, planner: str, since: datetime.date) -> Iterator[Line]:
+    """Yield a warning for each plan on the phones whose day has been called off since."""
+    for handout in Links(case).handouts_between(since, datetime.date.max):
+        run = case.runs.get(handout.run)
+        if run and run.kind == planner and not crews_of(case, run).spans():
+            text = phrase("{} is on the phones, but nobody works then.", run_description(run))
+            yield Line(text, True, planner, run.number)
 
 
 def _plan(
@@ -106,25 +117,33 @@ def _plan(
         return Line(_no_plan(planner, phrase("Nobody has a shift to come.")), True, planner)
     if standing := _plan_to_leave(case, planner, date):
         text = phrase("{} was there already, and is left as it is.", run_description(standing))
-        is_unsent = sends and Links(case).handout(date, planner) is None
-        if is_unsent:
-            text = phrase(
-                "{} was made by someone, and is left for them to send.", run_description(standing)
-            )
-        return Line(text, is_unsent, planner, standing.number)
-    run = workspace.run_queue.add(case, usual_run(case, planner, date, _REQUEST_ID))
+        return _with_what_phones_have(case, standing, date, text, sends)
+    run = workspace.run_queue.add(case, usual_run(case, planner, date, SCHEDULE_REQUEST))
     _note(case, Action.PLANNED, run)
     run = workspace.run_queue.wait_for(case, run)
     if not run.has_plan:
-        return Line(
-            _no_plan(planner, DisplayedError(*run.faults).message), True, planner, run.number
-        )
+        reason = DisplayedError(*run.faults).message
+        return Line(_no_plan(planner, reason), True, planner, run.number)
     # Someone may have planned the day while the search ran.
     if not sends or _plan_to_leave(case, planner, date):
-        return Line(phrase("{} is ready.", run_description(run)), False, planner, run.number)
+        text = phrase("{} is ready.", run_description(run))
+        return _with_what_phones_have(case, run, date, text, sends)
     workspace.live_plans.hand_out(case, run, date)
     _note(case, Action.SENT, run)
     return Line(phrase("{} is on the phones.", run_description(run)), False, planner, run.number)
+
+
+def _with_what_phones_have(
+    case: StoredCase, run: StoredRun, date: datetime.date, text: str, sends: bool
+) -> Line:
+    """Return a line about a run that was not sent now, with a warning if phones should have it."""
+    handout = Links(case).handout(date, run.kind)
+    warning = ""
+    if handout and handout.run != run.number:
+        warning = phrase("The phones have another plan, no. {}.", handout.run)
+    elif sends and not handout:
+        warning = phrase("It has not been sent to phones.")
+    return Line(join_phrases(" ", (text, warning)), bool(warning), run.kind, run.number)
 
 
 def _next_working_day(
@@ -139,7 +158,9 @@ def _next_working_day(
     while date:
         spans = DayCrews(tables, schema, date).spans()
         midnight = to_epoch_minutes(date)
-        has_begun = midnight + min(start for start, _ in spans) < to_epoch_minutes(due)
+        minute = to_epoch_minutes(due) - midnight
+        past_min = sum(max(min(end, minute) - start, 0) for start, end in spans)
+        has_begun = past_min > _BEGUN_SHARE * sum(end - start for start, end in spans)
         is_over = midnight + max(end for _, end in spans) <= to_epoch_minutes(case.city_now())
         if not (has_begun or is_over):
             break
@@ -152,10 +173,12 @@ def _plan_to_leave(case: StoredCase, planner: str, date: datetime.date) -> Store
     plans = [run for run in case.runs.of_date(date, planner) if run.has_plan]
     handout = Links(case).handout(date, planner)
     sent = handout and case.runs.get(handout.run)
-    if sent and (sent.request_id != _REQUEST_ID or day_record_of(case, sent).checkoffs):
+    if sent and (sent.request_id != SCHEDULE_REQUEST or day_record_of(case, sent).checkoffs):
         return sent
     # The days of a week are an outlook, which a plan from newer records may follow.
-    return next((run for run in plans if run.request_id != _REQUEST_ID and not run.within), None)
+    return next(
+        (run for run in plans if run.request_id != SCHEDULE_REQUEST and not run.within), None
+    )
 
 
 def _no_plan(planner: str, reason: str) -> str:

@@ -24,7 +24,7 @@ from kerbwork._base.text import (
 from kerbwork._importers.guessing import CASE, MAP, guess_contents, sheet_names
 from kerbwork._importers.kerb_rules.cds import joined_feed
 from kerbwork._importers.summary import ImportSummary, added_up
-from kerbwork._importers.table.kept_choices import KeptChoices, combined
+from kerbwork._importers.table.kept_choices import KeptChoices, combined, layout_of
 from kerbwork._importers.table.repeated_tickets import take_moved_numbers
 from kerbwork._importers.table.sources import Source, guess_header
 from kerbwork._jobs.case_map import CaseMap
@@ -109,6 +109,8 @@ class Preview:
     """The options of the import, with the defaults filled in."""
     uses_kept_choices: bool = False
     """True if some of those options are kept from an earlier file with the same columns."""
+    layout: str = ""
+    """For a table: the headers by which a later file of the same kind is known."""
     sheets: Sequence[str] = ()
     """The names of a workbook's sheets."""
     samples: dict[str, list[str]] = field(default_factory=dict)
@@ -267,6 +269,7 @@ def _import_table(
     options = combined(kept, options)
     preview.options = options
     preview.uses_kept_choices = bool(kept)
+    preview.layout = layout_of(source)
     _sample_columns(source, preview)
     context.report_progress(phrase("Placing the rows"))
     preview.summary = import_table(
