@@ -29,6 +29,8 @@ def zipped(files):
     return content.getvalue()
 
 
+OPEN_TO_ALL = ("/healthz", "/api/v1/openapi.json")
+"""These tell nothing of any case, and so need no token."""
 TODAY = datetime.date.today()
 CASE_ZIP = zipped({f"{name}.csv": text for name, text in TWO_STREETS.items()})
 

@@ -21,6 +21,7 @@ from kerbwork._workspace.workspace import Workspace
 from tests.cases import SAMPLES, TWO_STREETS, faults_of
 from tests.web.serving import (
     CASE_ZIP,
+    OPEN_TO_ALL,
     downloaded,
     get_page,
     serving,
@@ -127,7 +128,7 @@ def test_runs_queue_and_a_failure_does_not_end_them(client):
     assert "before its turn" in stopped
     assert "not in degrees" in client.get(f"{started[1]}/download?what=gpx").text
     tables = zipfile.ZipFile(io.BytesIO(client.get(f"{started[1]}/download?what=csv").content))
-    assert sorted(tables.namelist()) == ["inspections-to-fill-in.csv", "routes.csv"]
+    assert sorted(tables.namelist()) == ["inspections-to-fill-in.csv", "routes.csv", "stops.csv"]
 
 
 def test_killed_during_a_run_it_still_has_every_case_and_plan(serve):
@@ -190,7 +191,7 @@ def test_a_form_keeps_its_own_choices_and_can_undo_the_settings():
 
 def test_every_address_is_guarded(tmp_path):
     routes = [route for router in ROUTERS for route in router.routes]
-    routes = [route for route in routes if route.path != "/healthz"]
+    routes = [route for route in routes if route.path not in OPEN_TO_ALL]
     requests = [(min(route.methods), re.sub(r"{\w+}", "1", route.path)) for route in routes]
     assert len(requests) > 25
     with serving(tmp_path, TOKEN) as client:

@@ -13,7 +13,16 @@ from kerbwork._web.app import ROUTERS
 from tests.cases import SAMPLES, TWO_STREETS
 from tests.outputs.test_formats import TOWN
 from tests.web.office import DAY, set_clock
-from tests.web.serving import TODAY, downloaded, get_page, hand_out, serving, upload, wait_for
+from tests.web.serving import (
+    OPEN_TO_ALL,
+    TODAY,
+    downloaded,
+    get_page,
+    hand_out,
+    serving,
+    upload,
+    wait_for,
+)
 
 TOKEN = "a-token-of-our-own"
 TWO_OFFICERS = TWO_STREETS | {"shifts": "officer,start,end\nana,09:00,13:00\nrui,14:00,16:00"}
@@ -167,7 +176,7 @@ def test_an_officers_key_opens_nothing_else(tmp_path, clock):
                 "headers": {"Authorization": f"Bearer {key}", "Cookie": f"kerbwork_token={key}"},
             }
             for route in (route for router in ROUTERS for route in router.routes):
-                if "/crew/" in route.path or route.path == "/healthz":
+                if "/crew/" in route.path or route.path in OPEN_TO_ALL:
                     continue
                 path = re.sub(r"{\w+}", "1", route.path)
                 assert phone.request(min(route.methods), path, **with_key).status_code == 401
