@@ -41,9 +41,10 @@ class User(NamedTuple):
 
     def grant_in(self, case: int) -> Grant:
         """Return all that they may do in a case."""
-        general = self.grants.get(ALL_CASES, Grant())
-        own = self.grants.get(case, Grant())
-        return Grant(max(general.role, own.role), general.sees_cash or own.sees_cash)
+        in_all_cases = self.grants.get(ALL_CASES, Grant())
+        in_this_case = self.grants.get(case, Grant())
+        role = max(in_all_cases.role, in_this_case.role)
+        return Grant(role, in_all_cases.sees_cash or in_this_case.sees_cash)
 
     @property
     def is_administrator(self) -> bool:

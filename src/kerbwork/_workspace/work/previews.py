@@ -110,7 +110,7 @@ class Preview:
     uses_kept_choices: bool = False
     """True if some of those options are kept from an earlier file with the same columns."""
     layout: str = ""
-    """For a table: the headers by which a later file of the same kind is known."""
+    """These are a table's headers, by which a later file of the same kind is known."""
     sheets: Sequence[str] = ()
     """The names of a workbook's sheets."""
     samples: dict[str, list[str]] = field(default_factory=dict)
